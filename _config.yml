@@ -1,0 +1,34 @@
+title: Options on Average
+author: the Options on Average contributors
+copyright: "2026"
+only_build_toc_files: true
+# Hidden folders hold the environment; a chapter's .md would double its .ipynb.
+exclude_patterns: [".*", "_build", "notebooks/*.md", "**/.ipynb_checkpoints"]
+# Publish the stored outputs, which nbval has checked.
+execute:
+  execute_notebooks: "off"
+bibtex_bibfiles: [book/references.bib]
+sphinx:
+  extra_extensions:
+    - sphinx_proof
+    - sphinx_exercise
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+  local_extensions:
+    sliders: book/_extensions
+  config:
+    # A second search box would disable the menu button on a phone.
+    html_theme_options: {navbar_persistent: []}
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    # These three keep the strict build from failing on NumPy's type names.
+    autodoc_typehints: none
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    napoleon_use_ivar: true
+    autodoc_member_order: bysource
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    # A slider's second output format is for JupyterLab alone.
+    suppress_warnings: [mystnb.unknown_mime_type]
