@@ -1,0 +1,138 @@
+"""Every method that applies, beside the exact price."""
+
+import html
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ._checks import AccuracyWarning, Real
+from ._contracts import Contract
+from ._models import Model
+from ._pricing import look_up, methods, price
+
+
+class ComparisonRow(NamedTuple):
+    """One method's line in a `Comparison`.
+
+    Attributes
+    ----------
+    method : str
+        The method's name.
+    price : float, ndarray or None
+        Its price; None if it refused the input.
+    error : float, ndarray or None
+        Its price less the exact one; None if either is missing.
+    note : str
+        Its own error estimate, warning or refusal.
+    """
+
+    method: str
+    price: Real
+    error: Real
+    note: str
+
+
+def _text(value: Real, form: str) -> str:
+    if value is None:
+        return ""
+    items = [format(item, form) for item in np.ravel(value)[:7]]
+    return " ".join(items if len(items) < 7 else [*items[:6], "..."])
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """The table that `compare` returns, readable as text and in Jupyter.
+
+    Iterate over it for the rows, index it by a method's name, or pass
+    ``comparison.rows`` to ``pandas.DataFrame``.
+
+    Attributes
+    ----------
+    rows : tuple of ComparisonRow
+        One row for each method.
+    """
+
+    rows: tuple[ComparisonRow, ...]
+
+    def __iter__(self) -> Iterator[ComparisonRow]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, method: str) -> ComparisonRow:
+        return {row.method: row for row in self.rows}[method]
+
+    def _cells(self) -> list[list[str]]:
+        return [list(ComparisonRow._fields)] + [
+            [row.method, _text(row.price, ".8f"), _text(row.error, "+.1e"), row.note]
+            for row in self.rows
+        ]
+
+    def __repr__(self) -> str:
+        cells = self._cells()
+        widths = [max(len(row[column]) for row in cells) for column in range(3)]
+        line = "{{:<{}}}  {{:>{}}}  {{:>{}}}  {{}}".format(*widths)
+        return "\n".join(line.format(*row).rstrip() for row in cells)
+
+    def _repr_html_(self) -> str:
+        def line(row: list[str], tag: str) -> str:
+            cells = "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
+            return f"<tr>{cells}</tr>"
+
+        header, *rows = self._cells()
+        body = "".join(line(row, "td") for row in rows)
+        return (
+            f'<table class="dataframe"><thead>{line(header, "th")}</thead>'
+            f"<tbody>{body}</tbody></table>"
+        )
+
+
+def compare(contract: Contract, model: Model) -> Comparison:
+    """Price a contract by every method that applies.
+
+    Parameters
+    ----------
+    contract, model
+        As for `price`.
+
+    Returns
+    -------
+    Comparison
+        Each method's price and its error against the exact one. A warning or
+        a refusal becomes a note in the method's row. The simulation is seeded,
+        so the table is repeatable.
+
+    Examples
+    --------
+    >>> market = oa.BlackScholes(spot=100, rate=0.05, vol=0.3)
+    >>> table = oa.compare(oa.AsianOption(100, 1.0, fixings=12), market)
+    >>> print(f"{table['lognormal'].error:.4f}")
+    0.0435
+    """
+    names = methods(contract, model) or [look_up(contract, model, "exact")[0]]
+    rows: list[ComparisonRow] = []
+    refusals, exact = [], None
+    for name in names:
+        options = {"rng": 0} if name == "monte_carlo" else {}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", AccuracyWarning)
+            try:
+                result = price(contract, model, name, **options)
+            except ValueError as refusal:
+                refusals.append(refusal)
+                rows.append(ComparisonRow(name, None, None, f"refused: {refusal}"))
+                continue
+        notes = list(dict.fromkeys(str(item.message) for item in caught))
+        if result.error is not None:
+            kind = "within" if name == "exact" else "standard error"
+            notes.insert(0, f"{kind} {np.max(result.error, initial=0.0):.0e}")
+        exact = result.value if name == "exact" else exact
+        error = None if exact is None else result.value - exact
+        rows.append(ComparisonRow(name, result.value, error, "; ".join(notes)))
+    if len(refusals) == len(names):
+        raise refusals[0]
+    return Comparison(tuple(rows))

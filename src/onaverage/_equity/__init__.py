@@ -1,0 +1,1 @@
+"""Black-Scholes and Gaussian rates, both as weighted sums of lognormals."""

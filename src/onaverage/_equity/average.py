@@ -1,0 +1,181 @@
+"""The part of an average that is still random, scaled to a mean of one."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._checks import Array, Real
+from .._numerics import REACH, gauss_precedence, panel_rule
+from .process import Process, Reversed
+
+#: Gauss nodes on each panel of a continuous average.
+PANEL = 12
+MAX_PANELS = 250
+
+
+class LognormalSum:
+    """The sum of ``terms[i] * exp(Y[i] - Var(Y[i]) / 2)`` for Gaussian Y.
+
+    The terms add up to one. They stand at the fixings of a discrete average,
+    or at the nodes of a Gauss rule for a continuous one, `panel` nodes to a
+    panel. `mean` is the average's expectation over spot before that scaling.
+    """
+
+    def __init__(
+        self,
+        process: Process | Reversed,
+        times: Array,
+        weights: Array,
+        panel: int = 1,
+        end: float | None = None,
+    ) -> None:
+        self.process, self.times, self.weights = process, times, weights
+        self.panel = panel
+        self.end = float(times[-1]) if end is None else end
+        self.log_forwards = process.log_forward(times)
+        self.variances = process.variance(times)
+        terms = weights * np.exp(self.log_forwards)
+        self.mean = float(terms.sum())
+        self.terms = terms / self.mean
+        self.total_variance = float(self.variances.max())
+
+    def lognormal_sum(self, reach: float = REACH) -> "LognormalSum":
+        """Return the sum itself; `Continuous` has to build one."""
+        return self
+
+    def ordered_pairs(
+        self, loadings: Array | None = None, *, weighted: bool = True
+    ) -> Array:
+        """Return a kernel over pairs of times: row later, column earlier.
+
+        Without `loadings` it is the covariance C of the Y; with them it is
+        ``expm1(C - outer(loadings, loadings))``. If `weighted`, each entry is
+        multiplied by the extent to which its column precedes its row, so that
+        the result plus its transpose sums over all pairs. That is a half on
+        the diagonal, and within a Gauss panel it is what keeps the kink of C
+        on the diagonal from spoiling the rule.
+        """
+        size, panel = self.times.size, self.panel
+        kernel = np.zeros((size, size))
+        block = 8 * PANEL
+        for first in range(0, size, block):
+            last = min(first + block, size)
+            rows, columns = np.arange(first, last)[:, None], np.arange(last)
+            kept = columns // panel <= rows // panel
+            # Pairs that are dropped take no part, but must not overflow.
+            later = np.where(kept, self.times[rows], self.times[:last])
+            if isinstance(self.process, Process) and self.process.independent:
+                values = self.variances[:last] * kept
+            else:
+                values = self.process.covariance(self.times[:last], later) * kept
+            if loadings is not None:
+                values = np.expm1(values - loadings[rows] * loadings[:last] * kept)
+            kernel[first:last, :last] = values
+        if weighted:
+            panels = np.arange(size).reshape(-1, panel)
+            kernel[panels[:, :, None], panels[:, None, :]] *= gauss_precedence(panel)
+        return kernel
+
+    def projection(self, direction: Array) -> tuple[Array, float]:
+        """Regress each Y on ``direction @ Y``.
+
+        Returns the loadings on that variable, standardised, and its deviation.
+        """
+        kernel = self.ordered_pairs()
+        covariances = kernel @ direction + direction @ kernel
+        deviation = math.sqrt(max(float(direction @ covariances), 1e-300))
+        return covariances / deviation, deviation
+
+    @property
+    def geometric_log_mean(self) -> float:
+        """The mean of the log geometric average, in the scale of the terms."""
+        logs = self.log_forwards - self.variances / 2
+        return float(self.weights @ logs) - math.log(self.mean)
+
+    def geometric_moments(self) -> tuple[float, float]:
+        """Return the mean and variance of the geometric average, so scaled."""
+        _, deviation = self.projection(self.weights)
+        mean = math.exp(self.geometric_log_mean + deviation**2 / 2)
+        return mean, mean**2 * math.expm1(deviation**2)
+
+    def variance(self) -> float:
+        """Return the variance of the sum."""
+        kernel = self.ordered_pairs(np.zeros(self.times.size))
+        return max(2 * float(self.terms @ kernel @ self.terms), 0.0)
+
+
+class Window(NamedTuple):
+    """All that the law of a continuous Black-Scholes average depends on."""
+
+    #: Carry times the length of the averaging.
+    growth: Real
+    #: Squared volatility times the length of the averaging.
+    variance: Real
+    #: Squared volatility times the wait before it starts.
+    lead: Real
+
+
+class Continuous:
+    """A continuous average over ``[start, end]``, scaled to a mean of one.
+
+    With independent increments, the parameters may be arrays for `mean`,
+    `window` and `variance`, which are closed forms.
+    """
+
+    def __init__(self, process: Process | Reversed, start: Real, end: Real) -> None:
+        self.process, self.start, self.end = process, start, end
+        self.total_variance = process.variance(end)
+        lead, opening = process.variance(start), process.log_forward(start)
+        growth = process.log_forward(end) - opening
+        self.window = Window(growth, self.total_variance - lead, lead)
+        if process.independent:
+            self.mean = np.exp(opening) * special.exprel(growth)
+        else:
+            nodes = self.lognormal_sum()
+            self.mean, self.total_variance = nodes.mean, nodes.total_variance
+
+    def lognormal_sum(self, reach: float = REACH) -> LognormalSum:
+        """Discretise finely enough for scores up to `reach` in a stratum."""
+        growth, variance, _ = self.window
+        stiffness = self.process.mean_reversion * (self.end - self.start)
+        exponent = abs(growth) + abs(variance) + reach * math.sqrt(abs(variance))
+        panels = 1 + int(exponent / 8 + stiffness / 4)
+        if panels > MAX_PANELS:
+            raise ValueError(
+                "vol, rate or mean_reversion is too large for a continuous "
+                "average over this maturity"
+            )
+        nodes, weights = panel_rule(np.linspace(0, 1, panels + 1), PANEL)
+        times = self.start + (self.end - self.start) * nodes
+        return LognormalSum(self.process, times, weights, PANEL, self.end)
+
+    def trapezoid(self, steps: int) -> LognormalSum:
+        """Return the discrete average with trapezoid weights on even steps."""
+        weights = np.full(steps + 1, 1 / steps)
+        weights[[0, -1]] /= 2
+        times = np.linspace(self.start, self.end, steps + 1)
+        return LognormalSum(self.process, times, weights)
+
+    def variance(self) -> Real:
+        """Return the variance of the scaled average."""
+        if not self.process.independent:
+            return self.lognormal_sum().variance()
+        # The closed form is 0/0 in three places. It is a divided difference of
+        # exp at -g, 0, g and g + v, whose Taylor series has no such points.
+        growth, variance, lead = self.window
+        corner, square = growth + variance, growth * growth
+        radius = np.max(np.maximum(np.abs(growth), corner), initial=0.0)
+        total = term = even = 1 / 6
+        for power in range(2, 18 + int(3 * radius), 2):
+            term = term * corner / (power + 2)
+            even = even * square / ((power + 2) * (power + 3))
+            total = total + term
+            term = term * corner / (power + 3) + even
+            total = total + term
+        inside = 2 * variance * total * np.exp(growth) / special.exprel(growth) ** 2
+        return inside + np.expm1(lead) * (1 + inside)
+
+
+Average = LognormalSum | Continuous

@@ -1,0 +1,1 @@
+"""The pricing methods, and in `table` the list of where each applies."""

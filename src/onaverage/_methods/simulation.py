@@ -1,0 +1,41 @@
+"""The bookkeeping that every simulation shares."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from .._checks import Array
+from .._progress import progress
+
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+DEFAULT_PATHS = 100_000
+#: Numbers in the largest array of a chunk of paths.
+_CHUNK = 2**18
+
+
+def sample_mean(
+    draw: Callable[[int, np.random.Generator], Array],
+    samples: int,
+    width: int,
+    rng: Seed,
+) -> tuple[Array, Array]:
+    """Return the mean of independent samples and its standard error.
+
+    ``draw(count, generator)`` returns `count` samples along its last axis and
+    needs about `width` numbers for each. Chunks keep the memory bounded.
+    """
+    generator = np.random.default_rng(rng)
+    chunk = max(_CHUNK // width, 64)
+    starts = range(0, samples, chunk)
+    mean = squares = np.zeros(())
+    for done in progress(starts, len(starts), "monte_carlo"):
+        count = min(chunk, samples - done)
+        values = draw(count, generator)
+        shift = values.mean(axis=-1) - mean
+        squares = squares + count * (
+            values.var(axis=-1) + shift**2 * done / (done + count)
+        )
+        mean = mean + shift * count / (done + count)
+    return mean, np.sqrt(squares / (samples - 1) / samples)

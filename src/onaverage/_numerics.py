@@ -1,0 +1,124 @@
+"""Quadrature and special functions that know nothing of finance."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import special
+
+from ._checks import Array, Real
+
+#: Standard deviations beyond which a normal law holds less than 1e-17.
+REACH = 8.5
+
+
+def normal_density(z: Real) -> Real:
+    """Return the standard normal density."""
+    return np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
+
+
+@cache
+def gauss_legendre(count: int) -> tuple[Array, Array]:
+    """Return Gauss-Legendre nodes and weights on [0, 1]."""
+    nodes, weights = legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+def panel_rule(edges: Array, count: int) -> tuple[Array, Array]:
+    """Return a Gauss rule of `count` nodes on each panel between `edges`."""
+    nodes, weights = gauss_legendre(count)
+    widths = np.diff(edges)[:, None]
+    return (edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
+
+
+@cache
+def gauss_precedence(count: int) -> Array:
+    """Return the stand-in, on Gauss nodes, for "node j comes before node i".
+
+    ``sum(w[i] * w[j] * H[i, j] * f(t[j], t[i]))`` integrates a smooth f over
+    the triangle s < t to the full order of the Gauss rule. H is the Gauss
+    collocation (Runge-Kutta) matrix divided by the weights.
+    """
+    nodes, weights = gauss_legendre(count)
+    basis = np.linalg.inv(legendre.legvander(2 * nodes - 1, count - 1))
+    primitives = legendre.legint(basis, lbnd=-1, scl=0.5)
+    return legendre.legval(2 * nodes - 1, primitives).T / weights
+
+
+def graded_edges(low: float, high: float, features: list[tuple[float, float]]) -> Array:
+    """Split [low, high] into panels that shrink towards sharp features.
+
+    Each feature is a place and a width. An adaptive rule cannot refine what
+    none of its first nodes sees, so the panels start from these.
+    """
+    edges: list[Real] = [np.linspace(low, high, 2 + int((high - low) / 3))]
+    for place, width in features:
+        offsets = max(width, 1e-9) * 3.0 ** np.arange(20)
+        offsets = offsets[offsets < 2]
+        edges += [place - offsets, np.array([place]), place + offsets]
+    return np.unique(np.clip(np.concatenate(edges), low, high))
+
+
+def integrate(
+    function: Callable[[Array], Array], edges: Array, tolerance: float = 1e-12
+) -> float:
+    """Integrate over panels, halving those on which two Gauss rules differ.
+
+    All the nodes of a round go to `function` in one array, which is what
+    makes this some twenty times faster here than ``scipy.integrate.quad``.
+    """
+    coarse, coarse_weights = gauss_legendre(10)
+    fine, fine_weights = gauss_legendre(15)
+    nodes = np.concatenate([coarse, fine])
+    left, width = edges[:-1], np.diff(edges)
+    total = 0.0
+    while left.size:
+        if left.size > 2000:
+            raise FloatingPointError("a quadrature does not converge")
+        points = left[:, None] + width[:, None] * nodes
+        values = function(points.ravel()).reshape(points.shape)
+        better = width * (values[:, coarse.size :] @ fine_weights)
+        worse = width * (values[:, : coarse.size] @ coarse_weights)
+        split = np.abs(better - worse) > tolerance
+        total += better[~split].sum()
+        left, width = left[split], width[split] / 2
+        left, width = np.append(left, left + width), np.tile(width, 2)
+    return total
+
+
+def incomplete_gamma(shape: Real, ratio: Real, side: Real) -> tuple[Real, Real]:
+    """Return a tail of the unit gamma law beyond ``x = shape * ratio``.
+
+    The first result is the regularised upper function Q where `side` is 1 and
+    the lower one where it is -1. The second is Q(shape + 1, x) - Q(shape, x).
+    Above a shape of 1e5, where SciPy's series stops early in the lower tail,
+    Temme's uniform expansion (DLMF 8.12) is good to 1e-10.
+    """
+    shape, ratio, side = np.broadcast_arrays(shape, ratio, side)
+    large = shape > 1e5
+    small = np.where(large, 1.0, shape)
+    tail = np.zeros(shape.shape)
+    upper, lower = ~large & (side > 0), ~large & (side < 0)
+    tail[upper] = special.gammaincc(shape[upper], (shape * ratio)[upper])
+    tail[lower] = special.gammainc(shape[lower], (shape * ratio)[lower])
+    gap = np.clip(ratio - 1, -0.01, 0.01)
+    distance = np.where(
+        np.abs(gap) < 0.01,
+        sum((-gap) ** power / power for power in range(2, 10)),
+        ratio - 1 - np.log(ratio),
+    )
+    peak = np.where(
+        large,
+        np.exp(-1 / (12 * np.maximum(shape, 1))) / np.sqrt(2 * np.pi * shape),
+        np.exp(small * np.log(small) - small - special.gammaln(small + 1)),
+    )
+    step = peak * np.exp(-shape * distance)
+    if large.any():
+        eta = np.sign(gap) * np.sqrt(2 * distance)
+        near = np.clip(eta, -1, 1)
+        correction = step * (-1 / 3 + near / 12 - 2 * near**2 / 135)
+        expansion = special.ndtr(-side * eta * np.sqrt(shape)) + side * correction
+        tail = np.where(large, expansion, tail)
+    return tail, step
