@@ -1,0 +1,126 @@
+"""The time integral of a CIR process given its final value.
+
+Given both ends and the Poisson count of the transition, the integral is a sum
+of independent positive variables, one for each frequency ``pi n``. Its
+cumulants are therefore sums of positive terms, and hold their digits where
+the closed forms of Prayoga and Privault (2019) cancel.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy import special
+
+from .._checks import Array, Real
+from .._numerics import gauss_legendre
+from . import bessel
+from .integral import Integral
+
+_POWERS = np.arange(24)
+_FIRST = (-1.0) ** _POWERS * special.zeta(2 * _POWERS + 2) / np.pi ** (2 * _POWERS + 2)
+#: Taylor coefficients of the three sums, one sum to a column.
+_TAYLOR = np.column_stack(
+    [
+        _FIRST[:-2],
+        -polynomial.polyder(_FIRST)[:-1],
+        polynomial.polyder(_FIRST, 2) / 2,
+    ]
+)
+
+
+def _sums(square: Real) -> Real:
+    """Return the sums over n of ``(square + pi² n²)**-j`` for j = 1, 2, 3."""
+    result = np.empty((3, square.size), square.dtype)
+    small = np.abs(square) < 1
+    result[:, small] = (np.vander(square[small], 22, increasing=True) @ _TAYLOR).T
+    if not small.all():
+        u = square[~small]
+        x = np.sqrt(u)
+        left = np.exp(-2 * x)
+        c, h = x * (1 + left) / (1 - left), 4 * u * left / (1 - left) ** 2
+        result[:, ~small] = (
+            (c - 1) / (2 * u),
+            (c + h - 2) / (4 * u**2),
+            (3 * c + 3 * h + 2 * c * h - 8) / (16 * u**3),
+        )
+    return result
+
+
+def _closed_forms(square: Real) -> tuple[Real, Real]:
+    """Return log(sinh(x) / x), with no jump of branch, and x coth x."""
+    x = np.sqrt(square) + 1e-140
+    memory = -special.expm1(-2 * x) / (2 * x)
+    return x + np.log(memory), 1 / memory - x
+
+
+def require_noise(integral: Integral) -> None:
+    """Refuse a process whose path is certain."""
+    if not integral.variance > 0:
+        raise ValueError(
+            "the path is certain: vol and maturity must be positive, "
+            "and so must spot or a"
+        )
+
+
+class Bridge:
+    """The conditional law of an `Integral` given the final value."""
+
+    def __init__(self, integral: Integral) -> None:
+        self.integral = integral
+        self._square = square = integral.half_decay**2
+        first, second, third = _sums(np.array([square]))[:, 0]
+        time, noise = integral.maturity, integral.noise
+        #: The mean and variance that each unit of the two ends brings.
+        self._ends = (
+            2 * time * (first - square * second),
+            4 * noise * time * (second - square * third),
+        )
+        #: The same for each unit of ``feller + 2 * count``.
+        self._shape = noise * first, noise**2 * second
+
+    @property
+    def edge(self) -> float:
+        """The number up to which E exp(edge * integral) is finite."""
+        return (self._square + math.pi**2) / self.integral.noise
+
+    def given_count(self, ends: Real, shape: Real) -> tuple[Real, Real]:
+        """Return the mean and variance given the ends' sum and d + 2 count."""
+        return (
+            ends * self._ends[0] + shape * self._shape[0],
+            ends * self._ends[1] + shape * self._shape[1],
+        )
+
+    def _bessel_square(self, final: Real) -> Real:
+        law = self.integral
+        return 4 * law.arrival_rate * law.spot * final / law.final_scale
+
+    def moments(self, final: Real) -> tuple[Array, Array]:
+        """Return the mean and variance; a `final` of 0 has a count of 0."""
+        law, flat = self.integral, np.ravel(final)
+        count, spread = bessel.count_moments(law.feller, self._bessel_square(flat))
+        count[flat == 0] = 0
+        mean, variance = self.given_count(law.spot + flat, law.feller + 2 * count)
+        variance += 4 * self._shape[0] ** 2 * spread
+        return mean.reshape(np.shape(final)), variance.reshape(np.shape(final))
+
+    def log_transform(self, final: float, s: Real) -> Real:
+        """Return a logarithm of E exp(-s * integral) for a complex array `s`."""
+        law, start = self.integral, self._square
+        shift = law.noise * s.ravel()
+        log_sinh, coth = np.subtract(
+            _closed_forms(start + shift), _closed_forms(np.array([start], complex))
+        )
+        # A small difference is the integral of its derivative.
+        near = np.abs(shift) < 0.1 * (start + math.pi**2)
+        nodes, weights = gauss_legendre(6)
+        squares = start + shift[near, None] * nodes
+        first, second, _ = _sums(squares.ravel()).reshape(3, *squares.shape)
+        log_sinh[near] = shift[near] * (first @ weights)
+        coth[near] = 2 * shift[near] * ((first - squares * second) @ weights)
+        ends = (law.spot + final) * law.maturity / law.noise
+        result = -ends * coth - law.feller * log_sinh
+        if final > 0:
+            square = self._bessel_square(final)
+            result += bessel.log_count_transform(law.feller, square, -2 * log_sinh)
+        return result.reshape(s.shape)

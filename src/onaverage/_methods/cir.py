@@ -1,0 +1,173 @@
+"""Prices under CIR: exact, simulated, and by the fits of Prayoga and Privault."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from .._broadcast import each_market
+from .._checks import Array, Real
+from .._cir import simulation, strata
+from .._cir.integral import Integral
+from .._cir.inversion import EPSILON, Inverse, invert
+from .._cir.payoff import Contract, Payoff, reduce
+from .._models import CIR
+from ..laws import Gamma, Lognormal
+from .simulation import DEFAULT_PATHS, Seed, sample_mean
+
+#: The default error of an exact price, over the larger of the spot and 1.
+TOL = 1e-11
+#: Above this variance over squared mean, an equity call is so skewed that its
+#: sample variance misleads. The bounded put is simulated, and parity applied.
+SKEWED = 4.0
+#: Strikes that share a set of strata or a batch of contours.
+_LADDER = 64
+
+#: Returns the value of a payoff, and its error or None, for each strike.
+Solver = Callable[[Integral, Payoff], tuple[Array, Real]]
+
+
+def _price(
+    solver: Solver, contract: Contract, model: CIR, ladder: int | None = _LADDER
+) -> Sequence[Real]:
+    if np.any(getattr(contract, "start", 0.0) > 0):
+        raise ValueError(
+            "start must not be positive under CIR, which has no forward start"
+        )
+
+    def at_market(contract: Contract, model: CIR) -> tuple[Real, Real]:
+        integral = Integral(model, contract.maturity)
+        payoff, sure, factor = reduce(contract, integral)
+        count, size = payoff.level.size, ladder or payoff.level.size
+        parts = [
+            solver(integral, payoff.part(slice(first, first + size)))
+            for first in range(0, count, size)
+        ]
+        values, errors = zip(*parts, strict=True)
+        value = factor * (sure + np.maximum(np.concatenate(values), 0.0))
+        rows = slice(None) if "strike" in contract._arrays else 0
+        if errors[0] is None:
+            return value[rows], None
+        return value[rows], (factor * np.concatenate(errors))[rows]
+
+    return each_market(at_market, contract, model, ("strike",))
+
+
+def _certain(integral: Integral, payoff: Payoff) -> Array:
+    return payoff.paid(np.array([integral.mean]))[:, 0]
+
+
+def _fitted(
+    law: type[Gamma | Lognormal], stratify: bool, integral: Integral, payoff: Payoff
+) -> tuple[Array, None]:
+    if integral.variance == 0:
+        return _certain(integral, payoff), None
+    weights, mean, variance = (
+        strata.by_final_value(integral, payoff.level)
+        if stratify
+        else strata.whole(integral)
+    )
+    fit = law(mean, variance)
+    tail = fit.discounted_tail if payoff.discounted else fit.tail
+    mass, partial_mean = tail(payoff.level[:, None], payoff.side[:, None])
+    inside = (payoff.level > 0) | (payoff.side > 0)
+    value = payoff.cash * (mass @ weights) + payoff.slope * (partial_mean @ weights)
+    return inside * value, None
+
+
+def unconditional(
+    law: type[Gamma | Lognormal], contract: Contract, model: CIR
+) -> Sequence[Real]:
+    """Fit one law to the mean and variance of the time integral."""
+    return _price(partial(_fitted, law, False), contract, model)
+
+
+def stratified(
+    law: type[Gamma | Lognormal], contract: Contract, model: CIR
+) -> Sequence[Real]:
+    """Fit a law for each final value of the process."""
+    return _price(partial(_fitted, law, True), contract, model)
+
+
+def _narrow_tails(levels: Array, mass: float, mean: float, variance: float) -> Inverse:
+    """Return the tails of a law whose skewness is lost in rounding."""
+    side, fit = np.where(levels > mean, 1.0, -1.0), Gamma(mean, variance)
+    deviation = max(math.sqrt(variance), 1e-100)
+    blur = 8 * EPSILON * mean + 2 * variance / max(mean, 1e-100)
+    score = np.clip(np.abs(levels - mean) - blur, 0, 60 * deviation) / deviation
+    closeness = np.exp(-(score**2) / 4)
+    values = [0 * side, fit.tail(levels, side)[0], fit.time_value(levels)]
+    errors = [0 * side, closeness * min(blur / deviation, 1.0), closeness * blur]
+    return Inverse(side, mass * np.array(values), mass * np.array(errors))
+
+
+def _inverted(tol: float, integral: Integral, payoff: Payoff) -> tuple[Array, Array]:
+    level, side, cash, slope, discounted = payoff
+    if integral.variance == 0:
+        value = _certain(integral, payoff)
+        size = value + np.abs(slope) * integral.mean
+        return value, 8 * EPSILON * size * (1 + discounted * min(integral.mean, 700))
+    rate = float(discounted)
+    log_mass, mean = integral.discounted() if discounted else (0.0, integral.mean)
+    mass = math.exp(log_mass)
+    everywhere = mass * (cash + slope * mean)
+    rounding = 16 * EPSILON * (1 - log_mass + max(-2 * integral.half_decay, 0.0))
+    value = np.where(side > 0, everywhere, 0.0)
+    error = rounding * mass * (np.abs(slope) * mean + np.abs(cash) * (level <= 0))
+    if not (live := level > 0).any():
+        return value, error
+
+    level, side, cash, slope, _ = payoff.part(live)
+    at_level = cash + slope * level
+    for refinement in range(3):
+        tail = (
+            _narrow_tails(level, mass, mean, integral.variance)
+            if integral.narrow
+            else invert(
+                lambda s: integral.log_transform(s + rate),
+                level,
+                mean,
+                integral.edge + rate,
+                refinement,
+            )
+        )
+        doubt = np.abs(at_level) * tail.errors[1] + np.abs(slope) * tail.errors[2]
+        if integral.narrow or doubt.max() <= tol * max(integral.spot, 1.0):
+            break
+    beyond = at_level * tail.values[1] + slope * tail.side * tail.values[2]
+    value[live] = np.where(tail.side == side, beyond, everywhere[live] - beyond)
+    error[live] += doubt + rounding * mass * np.abs(cash) * (tail.side != side)
+    return value, error
+
+
+def exact(
+    contract: Contract, model: CIR, *, tol: float | None = None
+) -> Sequence[Real]:
+    """Invert the Laplace transform; return the value and a bound on its error."""
+    value, error = _price(partial(_inverted, tol or TOL), contract, model)
+    return value, error + 8 * EPSILON * value
+
+
+def monte_carlo(
+    contract: Contract, model: CIR, *, paths: int = DEFAULT_PATHS, rng: Seed = None
+) -> Sequence[Real]:
+    """Simulate with exact transitions; return the mean and its standard error."""
+
+    def solver(integral: Integral, payoff: Payoff) -> tuple[Array, Array]:
+        if integral.variance == 0:
+            return _certain(integral, payoff), np.zeros(payoff.level.size)
+        lowest = payoff.level[payoff.level > 0].min(initial=math.inf)
+        steps = simulation.step_count(integral, lowest, paths)
+        skewed = integral.variance > SKEWED * integral.mean**2
+        control = (payoff.side > 0) & (skewed and not payoff.discounted)
+        # A level of zero is passed even by an integral that rounds to zero.
+        payoff = payoff._replace(level=np.where(payoff.level > 0, payoff.level, -1.0))
+
+        def draw(count: int, generator: np.random.Generator) -> Array:
+            values = simulation.sample(integral, steps, count, generator)
+            return payoff.paid(values) - control[:, None] * (values - integral.mean)
+
+        return sample_mean(draw, paths, 4 + payoff.level.size, rng)
+
+    return _price(solver, contract, model, ladder=None)
