@@ -34,6 +34,6 @@ CHECKS: dict[str, Callable[[str, Any], object]] = {
     ),
     "space_steps": _optional(integer, 10, 100_000),
     "time_steps": _optional(integer, 1, 1_000_000),
-    "lower_end": _optional(scalar),
-    "scaled_vol": _optional(scalar, 0.0),
+    "lower_end": _optional(scalar, -1e12),
+    "scaled_vol": _optional(scalar, 0.0, 100.0),
 }
