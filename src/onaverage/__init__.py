@@ -9,7 +9,7 @@ Examples
 8.474290
 """
 
-from . import laws
+from . import cir, gbm, laws
 from ._checks import AccuracyWarning
 from ._compare import Comparison, ComparisonRow, compare
 from ._contracts import AsianOption, AverageStrikeOption, YieldOption, ZeroBond
@@ -37,8 +37,10 @@ __all__ = [
     "Price",
     "YieldOption",
     "ZeroBond",
+    "cir",
     "compare",
     "conditional_moments",
+    "gbm",
     "greeks",
     "implied_vol",
     "laws",

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ._broadcast import each_market
 from ._checks import Array, Real, choice
-from ._contracts import AsianOption, Contract, payment_date
+from ._contracts import AsianOption, Contract, YieldOption, ZeroBond, payment_date
 from ._curve import Curve, shifted
 from ._equity.claim import LADDER, NO_VARIANCE, reduce
 from ._methods.fitted import exercised_mean
@@ -19,6 +20,8 @@ from .laws import Gamma, Law, Lognormal
 
 #: A bump moves the average by about this many of its standard deviations.
 BUMP = 0.04
+#: The field that plays the part of the rate in the drift, and its sign.
+_RATES: dict[type, tuple[str, int]] = {CIR: ("b", -1), Dothan: ("drift", 1)}
 
 
 @dataclass(frozen=True)
@@ -50,17 +53,33 @@ def _stencil(half: int, step: float, room: float) -> tuple[Array, Array]:
     return step * offsets, np.stack([taylor[1] / step, 2 * taylor[2] / step**2])
 
 
-def _spread(contract: Contract, model: Model) -> tuple[float, float]:
-    """Return the average's relative deviation, and the spot's share in it."""
-    if isinstance(model, CIR | Dothan):
-        mean, square = moments(AsianOption(0, contract.maturity), model, 2)
-        return (max(square / mean**2 - 1, 0.0) ** 0.5 if mean > 0 else 0.0), 1.0
-    claim = reduce(contract, model)  # type: ignore[arg-type]
-    nodes = claim.average.lognormal_sum()
-    # A fixing today moves the strike with the spot, and so levers a bump.
-    fixings = getattr(contract, "fixings", None)
-    levered = isinstance(fixings, tuple) and 0 in fixings and not claim.geometric
-    return nodes.projection(nodes.weights)[1], float(claim.share) if levered else 1.0
+def _bumps(contract: Contract, model: Model) -> tuple[float, float, float]:
+    """Return the bumps of spot, vol and rate."""
+    time = max(payment_date(contract), 1e-6)
+    vol = max(model.vol.values) if isinstance(model.vol, Curve) else model.vol
+    if isinstance(contract, ZeroBond):
+        # A bond has no kink, and small bumps of a price near 1 are all rounding.
+        reach = 0.02 if isinstance(model, CIR) else min(0.04 * model.spot * time, 0.02)
+        return reach / time, max(0.02 * vol, 1e-4), 0.004 / time
+    scale, lever = model.spot, 1.0
+    if isinstance(model, CIR):
+        plain = AsianOption(0, contract.maturity)
+        mean, square = moments(plain, model, 2)
+        spread = max(square / mean**2 - 1, 0.0) ** 0.5 if mean > 0 else 0.0
+        # The change of spot that would double the mean.
+        scale = mean / special.exprel(-model.b * contract.maturity) or 1.0
+        scale = min(scale, 2 / time) if isinstance(contract, YieldOption) else scale
+    else:
+        claim = reduce(contract, model)  # type: ignore[arg-type]
+        nodes = claim.average.lognormal_sum()
+        spread = nodes.projection(nodes.weights)[1]
+        # A fixing today moves the strike with the spot, and so levers a bump.
+        if isinstance(contract, AsianOption) and isinstance(contract.fixings, tuple):
+            lever = claim.share if 0 in contract.fixings else 1.0
+    # With no spread the price is piecewise smooth, and any small bump serves.
+    move = min(max(BUMP * spread * lever, 1e-7), 0.01) if spread > 1e-9 else 1e-4
+    vol_bump = max(0.01 * vol, 1e-7) if vol else 1e-5
+    return move * scale, vol_bump, min(move, 0.004) / time
 
 
 def greeks(
@@ -110,10 +129,7 @@ def _differences(
     value: Callable[..., Real], contract: Contract, model: Model
 ) -> tuple[Real, ...]:
     centre = value()
-    spread, share = _spread(contract, model)
-    time = max(payment_date(contract), 1e-6)
-    # With no spread the price is piecewise smooth, and any small bump serves.
-    move = min(max(BUMP * spread * share, 1e-7), 0.01) if spread > 1e-9 else 1e-4
+    spot_bump, vol_bump, rate_bump = _bumps(contract, model)
 
     def slope(name: str, step: float, room: float = np.inf) -> Real:
         bumps, weights = _stencil(2, step, room)
@@ -125,23 +141,14 @@ def _differences(
         return weights[0] @ np.array(changes)
 
     # All the bumps of spot are one ladder, which shares its density or grid.
-    scale = model.spot + (
-        model.a * time / (2 + abs(model.b) * time) if isinstance(model, CIR) else 0
-    )
-    bumps, weights = _stencil(3, move * (scale or 1.0), model.spot)
+    bumps, weights = _stencil(3, spot_bump, model.spot)
     ladder = value(spot=(model.spot + bumps).reshape(-1, *[1] * np.ndim(centre)))
     delta, gamma = weights @ (ladder - ladder[bumps == 0])
 
     vols = model.vol.values if isinstance(model.vol, Curve) else [model.vol]
-    vega = slope("vol", max(0.005 * max(vols), 1e-7 if max(vols) else 1e-5), min(vols))
-    name = (
-        "b"
-        if isinstance(model, CIR)
-        else "drift"
-        if isinstance(model, Dothan)
-        else "rate"
-    )
-    rho = slope(name, min(move, 0.004) / time) * (-1 if name == "b" else 1)
+    vega = slope("vol", vol_bump, min(vols))
+    name, sign = _RATES.get(type(model), ("rate", 1))
+    rho = sign * slope(name, rate_bump)
     return tuple(
         part if np.ndim(centre) else float(part) for part in (delta, gamma, vega, rho)
     )

@@ -39,7 +39,7 @@ class LognormalSum:
         terms = weights * np.exp(self.log_forwards)
         self.mean = float(terms.sum())
         self.terms = terms / self.mean
-        self.total_variance = float(self.variances.max())
+        self.total_variance = float(self.variances[self.variances.argmax()])
 
     def lognormal_sum(self, reach: float = REACH) -> "LognormalSum":
         """Return the sum itself; `Continuous` has to build one."""

@@ -4,13 +4,14 @@ Past fixings and today's move the strike, late payment moves the discount, and
 an average strike reverses time. No method has to know about any of them.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._broadcast import each_market
-from .._checks import Array, Real
+from .._checks import AccuracyWarning, Array, Real
 from .._contracts import AsianOption, EquityContract, payment_date
 from .._curve import Curve, integral
 from .._models import BlackScholes, EquityModel
@@ -50,8 +51,10 @@ def _schedule(contract: EquityContract) -> tuple[Array, Array, Array]:
     fixings, past = (contract.fixings, len(getattr(contract, "past_fixings", ())))
     if isinstance(fixings, int):
         start = getattr(contract, "start", 0.0)
-        steps = np.arange(1.0, fixings + 1) / (fixings or 1)
-        times = start + (contract.maturity - start) * steps
+        steps = np.arange(fixings - 1.0, -1.0, -1.0)
+        times = contract.maturity - steps * (
+            (contract.maturity - start) / (fixings or 1)
+        )
     else:
         times = np.clip(np.array(fixings), 0.0, contract.maturity)
     given = getattr(contract, "weights", None)
@@ -74,7 +77,7 @@ def _discrete(
     known, share = 0.0, 1.0
     if isinstance(contract, AsianOption) and contract.past_fixings:
         known = past_weights @ form(np.array(contract.past_fixings))
-    if past_weights.size or times[0] == 0 or not weights.all():
+    if past_weights.size or times[0] == 0 or np.count_nonzero(weights) < times.size:
         known = known + weights[times == 0].sum() * form(today)
         open_ = (times > 0) & (weights > 0)
         times, weights = times[open_], weights[open_]
@@ -209,14 +212,27 @@ def _random_part(
     method: Callable[..., Any], claim: Claim, measured: bool, options: dict[str, Any]
 ) -> tuple[Real, Real]:
     """Apply a method to the strikes whose exercise is not certain."""
+    scalar, variance = isinstance(claim.strike, float), claim.average.total_variance
     strikes = np.array(claim.strike, ndmin=1)
-    variance = claim.average.total_variance
-    time_value, error = np.zeros((2, strikes.size))
-    live = strikes > 0
-    if variance <= NO_VARIANCE:
-        error += abs(variance) ** 0.5
-    elif live.any():
-        result = method(claim._replace(strike=strikes[live]), **options)
-        time_value[live], error[live] = result if measured else (result, 0.0)
-    index = 0 if isinstance(claim.strike, float) else slice(None)
-    return time_value[index], error[index] if measured else None
+
+    def run(strikes: Array) -> tuple[Real, Real]:
+        result = method(Claim(claim.average, strikes, *claim[2:]), **options)
+        return result if measured else (result, None)
+
+    if variance > NO_VARIANCE and (claim.strike if scalar else strikes.min()) > 0:
+        value, error = run(strikes)
+    else:
+        value, error = np.zeros((2, strikes.size))
+        if variance <= NO_VARIANCE:
+            error += abs(variance) ** 0.5
+        elif (live := strikes > 0).any():
+            value[live], error[live] = run(strikes[live])
+    index = 0 if scalar else slice(None)
+    return value[index], error[index] if measured else None
+
+
+def warn_of_arbitrage(claim: Claim, time_value: Array, method: str, why: str) -> None:
+    """Warn if a call is outside its intrinsic value and the average's mean."""
+    if np.any((time_value < -1e-14) | (time_value > np.minimum(claim.strike, 1.0))):
+        message = f"the {method} price breaks the no-arbitrage bounds: {why}"
+        warnings.warn(message, AccuracyWarning, stacklevel=2)

@@ -27,7 +27,7 @@ _OPTIONS: Any = {
 
 # Taylor coefficients of the normal distribution function at steps of 1/32. A
 # look-up and a short polynomial are exact to rounding and faster than erfc.
-_KNOTS = np.arange(-288, 289) / 32
+_KNOTS = np.arange(-272, 273) / 32
 _TAYLOR = np.column_stack(
     [
         special.ndtr(_KNOTS),
@@ -35,29 +35,37 @@ _TAYLOR = np.column_stack(
         * normal_density(_KNOTS)[:, None]
         / special.factorial(np.arange(1, 7)),
     ]
-)
+) / 32.0 ** np.arange(7)
 
 
 @register_jitable(**_OPTIONS)
 def _normal(z: float) -> float:
-    if z <= -9:
-        return 0.0
-    z = min(z, 9.0)
-    knot = int(z * 32 + 288.5)
-    offset, value = z - (knot - 288) / 32, 0.0
+    place = min(max(z, -8.5), 8.5) * 32 + 272
+    knot = np.uint64(np.int64(place + 0.5))
+    offset, value = place - np.int64(knot), 0.0
     for power in range(6, -1, -1):
-        value = value * offset + _TAYLOR[np.uint64(knot), power]
+        value = value * offset + _TAYLOR[knot, power]
     return value
+
+
+@register_jitable(**_OPTIONS)
+def _walk(values: Array, index: int, target: float) -> int:
+    """Count the sorted values below a target, from a guess that is near."""
+    while index < values.size and values[index] < target:
+        index += 1
+    while index > 0 and values[index - 1] >= target:
+        index -= 1
+    return index
 
 
 def _capped_mean(
     terms: Array, deviations: Array, spacings: Array, reach: float, strikes: Array
 ) -> Array:
     logs, masses = np.full(1, math.log(terms[-1])), np.ones(1)
-    lightest = math.exp(-(reach**2) / 2) / 10
+    lightest = math.exp(-(reach**2) / 2) / (10 * deviations.size)
     for step in range(deviations.size - 1, 0, -1):
         deviation, spacing = deviations[step], spacings[step]
-        half = math.ceil(reach * deviation / spacing)
+        half = int(reach * deviation / spacing + 0.5)
         sharpness = (spacing / deviation) ** 2
         bell = np.empty(half + 1)
         for cell in range(half + 1):
@@ -88,21 +96,35 @@ def _capped_mean(
         masses = spread[first : last + 1]
         logs = np.empty(masses.size)
         origin += (first - half) * spacing - deviation**2 / 2
+        term, value, ratio = terms[step], 1.0, math.exp(spacing)
         for index in range(masses.size):
+            # A product is cheaper than exp, but must not drift for long.
+            value = value * ratio if index % 32 else math.exp(origin + index * spacing)
             masses[index] /= total
-            logs[index] = math.log(terms[step] + math.exp(origin + index * spacing))
+            logs[index] = math.log(term + value)
 
     deviation, result = deviations[0], strikes.copy()
     masses /= masses.sum()
     means = masses * np.exp(logs)
+    scores = logs / deviation - deviation / 2
+    # Masses far from a strike count in full, through running sums.
+    masses_before, means_before = np.zeros(logs.size + 1), np.zeros(logs.size + 1)
+    for index in range(logs.size):
+        masses_before[index + 1] = masses_before[index] + masses[index]
+        means_before[index + 1] = means_before[index] + means[index]
+    first = last = 0
     for column in range(strikes.size):
         rest = strikes[column] - terms[0]
         if rest > 0:
-            level, above, below = math.log(rest) + deviation**2 / 2, 0.0, 0.0
-            for index in range(logs.size):
-                score = (logs[index] - level) / deviation
+            level = math.log(rest) / deviation
+            first = _walk(scores, first, level - deviation - reach)
+            last = _walk(scores, last, level + reach)
+            above, below = 0.0, means_before[first]
+            for index in range(np.uint64(first), np.uint64(last)):
+                score = scores[index] - level
                 above += masses[index] * _normal(score)
                 below += means[index] * _normal(-score - deviation)
+            above += masses_before[-1] - masses_before[last]
             result[column] = terms[0] + rest * above + below
     return result
 
@@ -111,7 +133,9 @@ overload(recursion.capped_mean, jit_options=_OPTIONS, strict=False)(
     lambda terms, deviations, spacings, reach, strikes: _capped_mean
 )
 for _driver in (
+    recursion.schedule,
     recursion.discrete,
+    recursion.coarsest,
     recursion.trapezoid,
     recursion.continuous,
     recursion.continuous_batch,

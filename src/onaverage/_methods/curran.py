@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 from .._checks import Array
-from .._equity.claim import Claim
+from .._equity.claim import Claim, warn_of_arbitrage
 from .._equity.conditioning import Conditioned
 from ..laws import Law, Lognormal, ShiftedLognormal
 
@@ -55,7 +55,9 @@ def frozen_two_moments(claim: Claim) -> Array:
     fitted_part = list(map(below_edge, claim.strike, edges))
     # The frozen law does not keep the mean, so deep in the money the call can
     # fall below its intrinsic value and the put below zero.
-    return np.maximum(exact_part + fitted_part, 0.0)
+    value = np.maximum(exact_part + fitted_part, 0.0)
+    warn_of_arbitrage(claim, value, "curran_2m", "one fit cannot serve all strata")
+    return value
 
 
 def three_moments(claim: Claim) -> Array:

@@ -1,12 +1,11 @@
 """Turnbull and Wakeman's Edgeworth expansion about the lognormal fit."""
 
 import math
-import warnings
 
 import numpy as np
 
-from .._checks import AccuracyWarning, Array
-from .._equity.claim import Claim
+from .._checks import Array
+from .._equity.claim import Claim, warn_of_arbitrage
 from .._equity.moments import log_moment
 from ..laws import Lognormal
 
@@ -30,11 +29,5 @@ def edgeworth(claim: Claim) -> Array:
     slope = -density * pull / strike
     curvature = density * (pull**2 + pull - 1 / spread) / strike**2
     value = law.time_value(strike) - third / 6 * slope + fourth / 24 * curvature
-    if np.any((value < -1e-14) | (value > np.minimum(strike, 1.0))):
-        warnings.warn(
-            "the edgeworth price breaks the no-arbitrage bounds: "
-            "its expanded density is negative in places",
-            AccuracyWarning,
-            stacklevel=2,
-        )
+    warn_of_arbitrage(claim, value, "edgeworth", "its density is negative in places")
     return value

@@ -16,9 +16,11 @@ def geometric_law(claim: Claim) -> Lognormal:
     return Lognormal(1.0, math.expm1((claim.share * deviation) ** 2))
 
 
-def exact(claim: Claim, *, tol: float | None = None) -> tuple[Array, float]:
+def exact(claim: Claim, *, tol: float | None = None) -> tuple[Array, Array]:
     """Apply Black's formula, which meets any tolerance."""
-    return geometric_law(claim).time_value(claim.strike), 1e-13
+    return geometric_law(claim).time_value(claim.strike), np.full_like(
+        claim.strike, 1e-13
+    )
 
 
 def _control(claim: Claim) -> Lognormal:

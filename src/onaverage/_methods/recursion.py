@@ -17,10 +17,10 @@ from .._checks import Array
 
 #: A step with less than this share of the variance is merged with the last.
 NEGLIGIBLE_STEP = 1e-10
+#: The grid resolves at least this variance, for the bend of log(term + exp(x)).
+WIDEST_STEP = 0.3
 #: The numbers of trapezoid steps from which a continuous average extrapolates.
-LEVELS = np.array(
-    [2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768]
-)
+LEVELS = np.sort(np.outer([2, 3], 2 ** np.arange(12)).ravel())
 #: The most levels that enter one extrapolation.
 DEPTH = 8
 
@@ -30,11 +30,11 @@ def capped_mean(
 ) -> Array:
     """Return the mean of the lesser of the average and each strike."""
     logs, masses = np.log(terms[-1:]), np.ones(1)
-    lightest = math.exp(-(reach**2) / 2) / 10
+    lightest = math.exp(-(reach**2) / 2) / (10 * deviations.size)
     for step in range(deviations.size - 1, 0, -1):
         # Spread each mass over a band of an even grid with the step's Gaussian.
         deviation, spacing = deviations[step], spacings[step]
-        half = math.ceil(reach * deviation / spacing)
+        half = int(reach * deviation / spacing + 0.5)
         band = np.arange(2 * half + 1)
         position = (logs - logs[0]) / spacing
         first = np.rint(position).astype(np.intp)
@@ -66,16 +66,19 @@ def capped_mean(
     return result
 
 
-def discrete(
-    terms: Array, variances: Array, strikes: Array, tol: float
-) -> tuple[Array, Array]:
-    """Return time values and their errors, given the fixings' log variances."""
+def schedule(terms: Array, variances: Array) -> tuple[Array, Array, float]:
+    """Return the terms and step variances to run, and the error of merging.
+
+    A fixing that adds next to no variance joins the one before it, since the
+    grid would have to be as fine as its step.
+    """
     count = terms.size
-    weights, steps = np.zeros(2 * count + 1), np.empty(2 * count)
-    size, reached, moved, log_variance, left = 0, 0.0, 0.0, 0.0, 1.0
+    merged, steps = np.zeros(2 * count + 1), np.empty(2 * count)
+    size, reached, moved, spread, left = 0, 0.0, 0.0, 0.0, 1.0
     for index in range(count):
         step = variances[index] - reached
         if step > NEGLIGIBLE_STEP * variances[-1]:
+            spread += left**2 * step
             if size > 0 and index + 1 < count:
                 # Between two short steps, a long one would take every fine
                 # mass to every fine cell. A stop halfway keeps the band narrow.
@@ -89,31 +92,39 @@ def discrete(
             reached = variances[index]
         else:
             moved += terms[index] * abs(step)
-        weights[size] += terms[index]
-        log_variance += left**2 * (
-            variances[index] - (variances[index - 1] if index else 0.0)
-        )
+        merged[size] += terms[index]
         left -= terms[index]
+    # The variance that was moved, times the height of the average's density.
+    error = moved / math.sqrt(max(spread, moved, 1e-300))
+    return merged[: size + 1], steps[:size], error
 
-    # The trapezoid rule's error falls like exp(-constant / spacing**2), and the
-    # tails' like exp(-reach**2 / 2). Both are set a hundredth below `tol`.
-    digits = -math.log(max(min(tol, 1e-4), 1e-13) / 100)
-    deviations = np.sqrt(steps[:size])
-    spacings = np.empty(size)
-    for index in range(1, size):
-        shortest = min(deviations[index], deviations[index - 1], 0.6)
-        spacings[index] = shortest * SPACING[0] / math.sqrt(digits)
-    reach = math.sqrt(2 * digits)
-    capped = capped_mean(weights[: size + 1], deviations, spacings, reach, strikes)
 
-    error = math.exp(-digits) * (10 + size / 10) + 2e-15 * (4 + size)
-    error += moved / math.sqrt(max(log_variance, moved, 1e-300))
+def discrete(
+    terms: Array, variances: Array, strikes: Array, tol: float
+) -> tuple[Array, Array]:
+    """Return time values and their errors, given the fixings' log variances."""
+    terms, steps, merging = schedule(terms, variances)
+    # Under a Gaussian of deviation s, the trapezoid rule with spacing h is off
+    # by about exp(-2 (pi s / h)**2), and a cut at x s by exp(-x**2 / 2). Both
+    # are set to `smallest`. The integrand here is the step's Gaussian times the
+    # payoff smoothed by all the earlier steps, and their precisions add.
+    smallest = max(min(tol, 1e-4), 1e-13) / 100
+    reach = math.sqrt(-2 * math.log(smallest))
+    # Over many steps the rule's errors can add up, hence the margin.
+    stride = 2 * math.pi / math.sqrt(reach**2 + 2 * math.log(1 + steps.size / 10))
+    spacings, earlier = np.empty(steps.size), steps[0]
+    for index in range(1, steps.size):
+        joint = 1 / (1 / steps[index] + 1 / earlier)
+        narrowest = min(joint, steps[index - 1], WIDEST_STEP)
+        spacings[index] = stride * math.sqrt(narrowest)
+        earlier += steps[index]
+    capped = capped_mean(terms, np.sqrt(steps), spacings, reach, strikes)
+
+    # Mass lost from the upper tail costs up to the strike.
     farthest = math.exp(reach * math.sqrt(variances[-1]))
-    errors = error * np.minimum(np.maximum(strikes, 1.0), farthest)
+    lost = np.minimum(strikes, farthest) * (smallest / 2 + 1e-15 * steps.size)
+    errors = lost + (5 * smallest + 1e-15 * (10 + steps.size) + merging)
     return np.minimum(strikes, 1.0) - capped, errors
-
-
-SPACING = np.array([3.7])
 
 
 def trapezoid(
@@ -127,6 +138,24 @@ def trapezoid(
     return terms / terms.sum(), lead + variance * times
 
 
+def coarsest(growth: float, variance: float, lead: float, strikes: Array) -> float:
+    """Return the fewest steps from which extrapolation can be believed.
+
+    A put struck at a small fraction x of the opening price pays on paths that
+    collapse within the first x of the time. Steps that miss those all give
+    zero, and agree. Such paths have a probability near exp(-2 / (variance x)),
+    so below a certain x they do not count.
+    """
+    opening = growth / math.expm1(growth) if growth else 1.0
+    negligible = 2 / (25 * variance + 10 - 5 * min(growth, 0.0))
+    blur = math.exp(5 * math.sqrt(lead))
+    steps = min((variance + abs(growth)) / 2, 32.0)
+    for strike in strikes:
+        if strike / opening * blur > negligible:
+            steps = max(steps, 0.75 / max(strike / opening / blur, negligible))
+    return min(steps, 512.0)
+
+
 def continuous(
     growth: float, variance: float, lead: float, strikes: Array, tol: float
 ) -> tuple[Array, Array]:
@@ -134,29 +163,31 @@ def continuous(
     values, errors = np.zeros(strikes.size), np.zeros(strikes.size)
     if variance + lead <= 1e-26:
         return values, errors + math.sqrt(abs(variance + lead))
-    levels = LEVELS[min((variance + abs(growth)) / 2, 32.0) <= LEVELS]
+    levels = LEVELS[coarsest(growth, variance, lead, strikes) <= LEVELS]
+    # One change can be small by luck, so the one before has a say: a large one
+    # at high variance, where successive changes shrink slowly.
+    memory = min(0.01 + (variance + abs(growth) / 2) / 20, 1.0)
     table = np.zeros((DEPTH, strikes.size))
     changes = np.ones(strikes.size)
     for level in range(levels.size):
         terms, variances = trapezoid(growth, variance, lead, levels[level])
-        plain, noise = discrete(terms, variances, strikes, tol)
-        worst = 0.0
+        latest, noise = discrete(terms, variances, strikes, tol)
+        # Neville's scheme: table[k] is the last estimate from k + 1 levels.
+        depth = min(level, DEPTH - 1)
+        for order in range(depth):
+            gain = 1 / ((levels[level] / levels[level - order - 1]) ** 2 - 1)
+            for index in range(strikes.size):
+                value = latest[index]
+                latest[index] += gain * (value - table[order, index])
+                table[order, index] = value
+        settled = level >= 3
         for index in range(strikes.size):
-            # Neville's scheme: table[k] is the last estimate from k + 1 levels.
-            value = plain[index]
-            depth = min(level, DEPTH - 1)
-            for order in range(depth):
-                ratio = (levels[level] / levels[level - order - 1]) ** 2
-                better = value + (value - table[order, index]) / (ratio - 1)
-                table[order, index], value = value, better
-            table[depth, index] = value
-            # One change can be small by luck, so the one before has a say.
-            change = abs(value - values[index])
-            estimate = max(change, changes[index] / 100)
-            values[index], changes[index] = value, change
-            errors[index] = estimate + 2 * noise[index]
-            worst = max(worst, min(errors[index] / tol, estimate / noise[index]))
-        if level >= 3 and worst <= 1:
+            change = abs(latest[index] - values[index])
+            estimate = max(change, changes[index] * memory)
+            table[depth, index] = values[index] = latest[index]
+            changes[index], errors[index] = change, estimate + 4 * noise[index]
+            settled &= errors[index] <= tol or estimate <= noise[index]
+        if settled:
             break
     return values, errors
 
