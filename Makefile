@@ -52,4 +52,5 @@ clean:
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable ".[fast,book,test]"
+	$(BIN)/python -c "import onaverage._methods.compiled as kernel; kernel.warm_up()"
 	touch $@

@@ -78,7 +78,9 @@ def _bumps(contract: Contract, model: Model) -> tuple[float, float, float]:
             lever = claim.share if 0 in contract.fixings else 1.0
     # With no spread the price is piecewise smooth, and any small bump serves.
     move = min(max(BUMP * spread * lever, 1e-7), 0.01) if spread > 1e-9 else 1e-4
-    vol_bump = max(0.01 * vol, 1e-7) if vol else 1e-5
+    vol_bump = max(0.01 * vol, 1e-7) if vol else 1e-4
+    if not isinstance(model, CIR):
+        vol_bump = min(vol_bump, 0.02 / time**0.5)
     return move * scale, vol_bump, min(move, 0.004) / time
 
 
@@ -109,7 +111,7 @@ def greeks(
     >>> market = oa.BlackScholes(spot=100, rate=0.05, vol=0.3)
     >>> result = oa.greeks(oa.AsianOption(100, 1.0, fixings=12), market)
     >>> print(f"{result.delta:.5f} {result.gamma:.5f}")
-    0.56182 0.02026
+    0.57585 0.02062
     """
     method, _ = look_up(contract, model, method)
     if method == "monte_carlo" and not isinstance(options.get("rng"), int):

@@ -126,7 +126,7 @@ def conditional_moments(
     --------
     >>> market = oa.BlackScholes(spot=1, rate=0.05, vol=0.5)
     >>> oa.conditional_moments(oa.AsianOption(1, 1.0), market, 1.2).round(5)
-    array([1.1201 , 0.02677])
+    array([1.12009, 0.02679])
     """
     contract, model = _prepared(contract, model)
     if arrays := contract._arrays | model._arrays:

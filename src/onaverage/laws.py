@@ -30,7 +30,7 @@ class Law(ABC):
     Examples
     --------
     >>> print(f"{Lognormal(100.0, 400.0).call(110.0):.4f}")
-    4.2204
+    4.2193
     """
 
     def __init__(self, mean: Real, variance: Real) -> None:

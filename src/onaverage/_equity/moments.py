@@ -34,13 +34,17 @@ def log_moment(average: Average, order: int) -> float:
 
 def _geometric_brownian(window: Window, order: int) -> float:
     """Solve the moments' equations m[k]' = rate[k] m[k] + k m[k - 1]."""
-    from scipy.linalg import expm
-
     orders = np.arange(order + 1)
     rates = orders * window.growth + orders * (orders - 1) / 2 * window.variance
     top = rates.max()
-    generator = np.diag(rates - top) + np.diag(orders[1:], -1)
-    unscaled = top + math.log(expm(generator)[-1, 0])
+    # scipy.linalg.expm loses digits when two rates nearly coincide. Squaring a
+    # Taylor series does not, since no entry of the exponential is negative.
+    halvings = 1 + int(math.log2(1 + np.ptp(rates)))
+    step = (np.diag(rates - top) + np.diag(orders[1:], -1)) / 2**halvings
+    flow = identity = np.eye(order + 1)
+    for power in range(order + 20, 0, -1):
+        flow = identity + step @ flow / power
+    unscaled = top + math.log(np.linalg.matrix_power(flow, 2**halvings)[-1, 0])
     lead = order * (order - 1) / 2 * window.lead
     return float(unscaled + lead - order * math.log(special.exprel(window.growth)))
 

@@ -167,3 +167,11 @@ def _entry_points() -> tuple[Callable[..., Any], ...]:
 
 
 discrete, continuous, continuous_batch = _entry_points()
+
+
+def warm_up() -> None:
+    """Compile and cache every entry point now, so that no price waits for it."""
+    one = np.ones(1)
+    discrete(one, one, one, 1e-6)
+    continuous(0.0, 1.0, 0.0, one, 1e-6)
+    continuous_batch(np.ones((1, 3)), np.ones((1, 1)), 1e-6 * one)
