@@ -1,0 +1,139 @@
+"""Greeks and implied volatility."""
+
+import math
+from dataclasses import astuple, replace
+
+import numpy as np
+import pytest
+from references import CONTINUOUS, MARKET, MONTHLY, deterministic, value
+from scipy import stats
+
+import onaverage as oa
+
+
+@pytest.mark.parametrize(
+    ("vol", "maturity", "strike"),
+    [(0.3, 1, 100), (0.01, 0.02, 100.2), (1.5, 20, 300), (0.2, 2, 60)],
+)
+def test_one_fixing_gives_the_black_scholes_greeks(vol, maturity, strike):
+    deviation = vol * math.sqrt(maturity)
+    d = (math.log(100 / strike) + 0.05 * maturity) / deviation + deviation / 2
+    cdf, pdf = stats.norm.cdf, stats.norm.pdf
+    rho = strike * maturity * math.exp(-0.05 * maturity) * cdf(d - deviation)
+    expected = (
+        cdf(d),
+        pdf(d) / (100 * deviation),
+        100 * pdf(d) * math.sqrt(maturity),
+        rho,
+    )
+    result = oa.greeks(
+        oa.AsianOption(strike, maturity, fixings=1), replace(MARKET, vol=vol)
+    )
+    assert astuple(result) == pytest.approx(expected, rel=2e-6)
+    assert all(type(part) is float for part in astuple(result))
+
+
+@pytest.mark.parametrize("method", deterministic(MONTHLY, MARKET))
+def test_every_method_against_plain_differences(method):
+    def at(**changes):
+        return value(MONTHLY, replace(MARKET, **changes), method)
+
+    expected = (
+        (at(spot=100.01) - at(spot=99.99)) / 0.02,
+        (at(spot=100.05) - 2 * at() + at(spot=99.95)) / 0.05**2,
+        (at(vol=0.3001) - at(vol=0.2999)) / 2e-4,
+        (at(rate=0.0501) - at(rate=0.0499)) / 2e-4,
+    )
+    assert astuple(oa.greeks(MONTHLY, MARKET, method)) == pytest.approx(
+        expected, rel=1e-5
+    )
+
+
+def test_zero_volatility():
+    result = oa.greeks(CONTINUOUS, replace(MARKET, vol=0))
+    assert astuple(result)[:3] == pytest.approx(
+        (-math.expm1(-0.05) / 0.05, 0, 0), abs=1e-8
+    )
+
+
+def test_curves_move_in_parallel():
+    curved = oa.BlackScholes(100, oa.Curve([1], [0.05]), oa.Curve([0.5, 1], [0.3, 0.3]))
+    assert astuple(oa.greeks(MONTHLY, curved)) == pytest.approx(
+        astuple(oa.greeks(MONTHLY, MARKET))
+    )
+
+
+def test_simulated_greeks_share_their_paths():
+    result = oa.greeks(MONTHLY, MARKET, "monte_carlo", rng=np.random.default_rng(1))
+    assert astuple(result) == pytest.approx(
+        astuple(oa.greeks(MONTHLY, MARKET)), rel=0.1
+    )
+
+
+def test_a_bond_at_a_low_rate_keeps_five_digits():
+    # To first order in the rate, gamma is the second moment of the integral.
+    model = oa.Dothan(1e-4, 0, 0.3)
+    _, second, third = oa.moments(CONTINUOUS, replace(model, spot=1), 3)
+    assert oa.greeks(oa.ZeroBond(1), model).gamma == pytest.approx(
+        second - 1e-4 * third, rel=1e-5
+    )
+
+
+@pytest.mark.parametrize("method", ["stratified_lognormal", "stratified_gamma"])
+@pytest.mark.parametrize(
+    "option",
+    [
+        replace(CONTINUOUS, strike=[-5, 80, 130]),
+        replace(CONTINUOUS, kind="put", start=-1, past_average=[90, 250]),
+        replace(MONTHLY, fixings=[0, 0.4, 1], past_fixings=[95]),
+    ],
+)
+def test_the_closed_form_delta(option, method):
+    expected = oa.greeks(option, MARKET, method).delta
+    np.testing.assert_allclose(
+        oa.stratified_delta(option, MARKET, method), expected, atol=1e-8
+    )
+
+
+@pytest.mark.parametrize("method", deterministic(MONTHLY, MARKET))
+def test_implied_vol_recovers_the_vol(method):
+    target = value(MONTHLY, replace(MARKET, vol=0.47), method)
+    assert oa.implied_vol(target, MONTHLY, MARKET, method) == pytest.approx(
+        0.47, abs=1e-9
+    )
+
+
+@pytest.mark.parametrize(
+    ("contract", "model"),
+    [
+        (
+            oa.AverageStrikeOption(2),
+            oa.BlackScholes(100, 0.02, [0.004, 0.2, 6.0], 0.02),
+        ),
+        (MONTHLY, oa.GaussianRates(100, 0.05, 0.5, 0.02, -0.3)),
+        (oa.YieldOption(0.12, 2), oa.CIR(0.1, 0.15, 1.5, 0.2)),
+        (oa.ZeroBond(10), oa.Dothan(0.05, 0, 0.25)),
+    ],
+)
+def test_implied_vol_in_every_model(contract, model):
+    found = oa.implied_vol(value(contract, model), contract, replace(model, vol=0.3))
+    np.testing.assert_allclose(found, model.vol, rtol=1e-6)
+
+
+def test_implied_vol_of_the_intrinsic_value_is_zero():
+    target = value(MONTHLY, replace(MARKET, vol=0))
+    assert value(
+        MONTHLY, replace(MARKET, vol=oa.implied_vol(target, MONTHLY, MARKET))
+    ) == pytest.approx(target)
+
+
+@pytest.mark.parametrize("target", [-1, 1.0, 99.0])
+def test_a_price_that_no_vol_reaches(target):
+    with pytest.raises(ValueError, match="no vol reaches value"):
+        oa.implied_vol(target, MONTHLY, MARKET)
+
+
+def test_a_price_that_every_vol_gives():
+    option = replace(MONTHLY, strike=0)
+    with pytest.raises(ValueError, match="whatever the vol"):
+        oa.implied_vol(value(option, MARKET), option, MARKET)
