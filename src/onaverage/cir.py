@@ -81,7 +81,8 @@ def _evaluate(
 
 def _parts(**variables: Any) -> tuple[dict[str, Real], bool]:
     """Split transform variables into parts, and say whether any is complex."""
-    parts, any_complex = {}, False
+    parts: dict[str, Real] = {}
+    any_complex = False
     for name, value in variables.items():
         imaginary = 0.0
         if np.iscomplexobj(value):

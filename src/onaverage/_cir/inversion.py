@@ -8,6 +8,7 @@ the density (n = 0), the mass below k (1) and the put (2). A contour between
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,19 +39,37 @@ class Inverse(NamedTuple):
     errors: Array
 
 
+@cache
+def _contour(refinement: int) -> tuple[Real, Real, Array, Array]:
+    """Return a hyperbola of unit width and its trapezoid weights.
+
+    Summed with the third result, the terms give the change from a rule of
+    twice the step. The fourth is the share of each that may be an error.
+    """
+    step = _STEP / 2**refinement
+    index = np.arange(2 * round((_REACH + refinement) / step / 2) + 1)
+    sinh, cosh = np.sinh(step * index), np.cosh(step * index)
+    weights = (cosh + 1j * _LEAN * sinh) * (step / np.pi)
+    weights[0] /= 2
+    floors = np.full(index.size, 8 * EPSILON)
+    floors[-1] = 1 / step
+    return 1j * sinh - _LEAN * (cosh - 1), weights, (-1.0) ** index, floors
+
+
 def _saddle(
     log_transform: Callable[[Real], Real], levels: Array, side: Array, edge: float
 ) -> tuple[Array, Array, Array]:
     """Return the saddle points, their widths, and the log of a bound."""
-    level, upper = levels[:, None], side[:, None] > 0
-    sizes = _SEARCH / level
-    cap = np.where(upper, edge - np.maximum(1 / level, 0.05 * edge), np.inf)
-    sizes = sizes / (1 + sizes / cap)
-    room = np.where(upper, np.minimum(sizes, edge - sizes), sizes)
+    level, direction = levels[:, None], -side[:, None]
+    sizes = room = _SEARCH / level
+    if any_upper := side.max() > 0:
+        cap = np.where(direction < 0, edge - np.maximum(1 / level, edge / 20), np.inf)
+        sizes = sizes / (1 + sizes / cap)
+        room = np.where(direction < 0, np.minimum(sizes, edge - sizes), sizes)
     # A small imaginary step gives the slope along with the value.
-    points = -side[:, None] * sizes + 1e-3j * room
+    points = direction * (sizes + 1e-3j * room)
     exponent = points * level + log_transform(points)
-    slopes = -side[:, None] * exponent.imag / points.imag - 2 / sizes
+    slopes = exponent.imag / (1e-3 * room) - 2 / sizes
     rows, after = np.arange(levels.size), (slopes > 0).argmax(axis=1)
     found = after > 0
     after[~found] = 1
@@ -58,7 +77,7 @@ def _saddle(
     fall, rise = slopes[rows, after - 1], slopes[rows, after]
     curvature = np.where(found, (rise - fall) / (far - near), 1.0)
     size = np.where(found, near - fall / curvature, sizes[:, -1])
-    width = np.where(side > 0, np.minimum(size, edge - size), size)
+    width = np.minimum(size, edge - side * size) if any_upper else size
     width = np.where(found, np.minimum(width, 1.5 / np.sqrt(curvature)), width)
     return -side * size, width, exponent.real.min(axis=1)
 
@@ -76,29 +95,19 @@ def invert(
     the sum, and the rounding of the exponents. Each `refinement` halves the
     step and lengthens the contour.
     """
-    levels = np.clip(levels, 1e-100, 1e100)
-    side = np.where((levels > mean) & (levels * edge > 5), 1.0, -1.0)
+    levels = np.minimum(np.maximum(levels, 1e-100), 1e100)
+    side = np.where(levels > max(mean, 5 / edge), 1.0, -1.0)
     centre, width, bound = _saddle(log_transform, levels, side, edge)
     values, errors = np.zeros((2, 3, levels.size))
-    live = bound > -300
-    if not live.any():
-        return Inverse(side, values, errors + 1e-100)
-
-    step = _STEP / 2**refinement
-    u = step * np.arange(2 * round((_REACH + refinement) / step / 2) + 1)
-    sinh, cosh = np.sinh(u), np.cosh(u)
-    s = centre[live, None] + width[live, None] * (1j * sinh - _LEAN * (cosh - 1))
-    weights = (cosh + 1j * _LEAN * sinh) * (step / np.pi)
-    weights[0] /= 2
+    live = slice(None) if bound.min() > -300 else bound > -300
+    path, weights, signs, floors = _contour(refinement)
+    s = centre[live, None] + width[live, None] * path
     linear, logarithm = s * levels[live, None], log_transform(s)
-    terms = width[live, None] * weights * np.exp(linear + logarithm)
-    terms = np.stack([terms, -side[live, None] * terms / s, terms / s / s])
-    values[:, live] = total = terms.real.sum(axis=-1)
-    sizes = np.abs(terms)
-    rounding = 8 * EPSILON * (1 + np.abs(linear) + np.abs(logarithm))
-    errors[:, live] = (
-        np.abs(total - 2 * terms.real[..., ::2].sum(axis=-1))
-        + sizes[..., -1] / step
-        + (sizes * rounding).sum(axis=-1)
-    )
+    terms = np.empty((3, *s.shape), complex)
+    terms[0] = width[live, None] * weights * np.exp(linear + logarithm)
+    terms[1] = terms[0] / (-side[live, None] * s)
+    terms[2] = terms[0] / (s * s)
+    values[:, live] = terms.real.sum(axis=-1)
+    doubts = floors + 8 * EPSILON * (np.abs(linear) + np.abs(logarithm))
+    errors[:, live] = np.abs(terms.real @ signs) + np.vecdot(np.abs(terms), doubts)
     return Inverse(side, np.maximum(values, 0.0), errors + 1e-100)

@@ -31,8 +31,8 @@ class Payoff(NamedTuple):
 
     def part(self, rows: Real) -> "Payoff":
         """Return the payoffs of some of the strikes."""
-        level, side, cash, slope = (column[rows] for column in self[:4])
-        return Payoff(level, side, cash, slope, self.discounted)
+        level, side, cash, slope, discounted = self
+        return Payoff(level[rows], side[rows], cash[rows], slope[rows], discounted)
 
     def paid(self, integrals: Array) -> Array:
         """Return the amounts paid, by strike and then by value of the integral."""

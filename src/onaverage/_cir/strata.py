@@ -83,4 +83,7 @@ def by_final_value(integral: Integral, levels: Array) -> Strata:
         widths * points * mixture_density(feller, arrivals, points),
     )
     finals = np.append(0.0, integral.final_scale * points)
-    return Strata(weights / weights.sum(), *bridge.moments(finals))
+    # In a narrow law the nodes themselves are rounded, and so is their mass.
+    if feller + arrivals > 1e6:
+        weights /= weights.sum()
+    return Strata(weights, *bridge.moments(finals))

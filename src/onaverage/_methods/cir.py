@@ -12,6 +12,7 @@ from .._cir import simulation, strata
 from .._cir.integral import Integral
 from .._cir.inversion import EPSILON, Inverse, invert
 from .._cir.payoff import Contract, Payoff, reduce
+from .._contracts import AsianOption
 from .._models import CIR
 from ..laws import Gamma, Lognormal
 from .simulation import DEFAULT_PATHS, Seed, sample_mean
@@ -31,7 +32,7 @@ Solver = Callable[[Integral, Payoff], tuple[Array, Real]]
 def _price(
     solver: Solver, contract: Contract, model: CIR, ladder: int | None = _LADDER
 ) -> Sequence[Real]:
-    if np.any(getattr(contract, "start", 0.0) > 0):
+    if isinstance(contract, AsianOption) and np.any(contract.start > 0):
         raise ValueError(
             "start must not be positive under CIR, which has no forward start"
         )
@@ -114,10 +115,12 @@ def _inverted(tol: float, integral: Integral, payoff: Payoff) -> tuple[Array, Ar
     everywhere = mass * (cash + slope * mean)
     rounding = 16 * EPSILON * (1 - log_mass + max(-2 * integral.half_decay, 0.0))
     value = np.where(side > 0, everywhere, 0.0)
-    error = rounding * mass * (np.abs(slope) * mean + np.abs(cash) * (level <= 0))
-    if not (live := level > 0).any():
+    slack = rounding * mass * (np.abs(cash) + np.abs(slope) * mean)
+    error = slack * (side > 0)
+    if level.max() <= 0:
         return value, error
 
+    live = slice(None) if level.min() > 0 else level > 0
     level, side, cash, slope, _ = payoff.part(live)
     at_level = cash + slope * level
     for refinement in range(3):
@@ -137,7 +140,7 @@ def _inverted(tol: float, integral: Integral, payoff: Payoff) -> tuple[Array, Ar
             break
     beyond = at_level * tail.values[1] + slope * tail.side * tail.values[2]
     value[live] = np.where(tail.side == side, beyond, everywhere[live] - beyond)
-    error[live] += doubt + rounding * mass * np.abs(cash) * (tail.side != side)
+    error[live] = doubt + slack[live] * (tail.side != side)
     return value, error
 
 
@@ -145,8 +148,18 @@ def exact(
     contract: Contract, model: CIR, *, tol: float | None = None
 ) -> Sequence[Real]:
     """Invert the Laplace transform; return the value and a bound on its error."""
-    value, error = _price(partial(_inverted, tol or TOL), contract, model)
-    return value, error + 8 * EPSILON * value
+    is_call = isinstance(contract, AsianOption) and contract.kind == "call"
+
+    def solver(integral: Integral, payoff: Payoff) -> tuple[Array, Array]:
+        value, error = _inverted(tol or TOL, integral, payoff)
+        if payoff.discounted:
+            return value, error
+        # The mean and the factor exp(b T) of an equity option are rounded too.
+        in_the_money = (payoff.side > 0) != is_call
+        size = value + in_the_money * (np.abs(payoff.level) + integral.mean)
+        return value, error + 16 * EPSILON * (1 + abs(integral.half_decay)) * size
+
+    return _price(solver, contract, model)
 
 
 def monte_carlo(
