@@ -145,3 +145,12 @@ def test_a_missed_tolerance_warns():
 def test_threads_change_nothing():
     model = oa.BlackScholes(100, 0.05, np.linspace(0.1, 0.5, 1200))
     assert np.array_equal(value(CONTINUOUS, model, workers=2), value(CONTINUOUS, model))
+
+
+@pytest.mark.parametrize("fixings", [1, 2, 12])
+@pytest.mark.parametrize("vol", [1e-5, 0.206, 0.7])
+def test_sobol_points_against_the_recursion(fixings, vol):
+    model = oa.BlackScholes(100, 0.03, vol)
+    option = oa.AsianOption([1, 80, 110, 400, 3600], 2, fixings=fixings)
+    result = oa.price(option, oa.GaussianRates(100, 0.03, vol, 1e-14, 1), tol=1e-5)
+    assert np.all(abs(result.value - value(option, model)) <= result.error)

@@ -137,3 +137,8 @@ def test_a_price_that_every_vol_gives():
     option = replace(MONTHLY, strike=0)
     with pytest.raises(ValueError, match="whatever the vol"):
         oa.implied_vol(value(option, MARKET), option, MARKET)
+
+
+def test_simulated_greeks_are_refused_under_cir():
+    with pytest.raises(ValueError, match="method monte_carlo"):
+        oa.greeks(oa.YieldOption(0.1, 2), oa.CIR(0.1, 0.15, 1.5, 0.2), "monte_carlo")

@@ -104,7 +104,8 @@ def greeks(
     Central differences of sixth order in spot and fourth order otherwise, with
     bumps scaled to the spread of the average, give five digits or more for the
     deterministic methods. They turn one-sided at zero volatility or spot.
-    ``monte_carlo`` uses the same random numbers for every bump.
+    ``monte_carlo`` uses the same random numbers for every bump; under `CIR`
+    it cannot, and is refused.
 
     Examples
     --------
@@ -114,6 +115,11 @@ def greeks(
     0.57585 0.02062
     """
     method, _ = look_up(contract, model, method)
+    if method == "monte_carlo" and isinstance(model, CIR):
+        raise ValueError(
+            "method monte_carlo gives no Greeks under CIR, whose exact transitions "
+            "cannot share random numbers between bumps; use exact"
+        )
     if method == "monte_carlo" and not isinstance(options.get("rng"), int):
         price(contract, model, method, **{**options, "paths": 4})
         options["rng"] = int(np.random.default_rng(options.get("rng")).integers(2**63))

@@ -119,7 +119,7 @@ def incomplete_gamma(shape: Real, ratio: Real, side: Real) -> tuple[Real, Real]:
         eta = np.sign(gap) * np.sqrt(2 * distance)
         near = np.clip(eta, -1, 1)
         correction = step * (
-            -1 / 3 + near / 12 - 2 * near**2 / 135 - 1 / (540 * np.maximum(shape, 1))
+            -1 / 3 + near / 12 - 2 * near**2 / 135 - 4 / (135 * np.maximum(shape, 1))
         )
         expansion = special.ndtr(-side * eta * np.sqrt(shape)) + side * correction
         tail = np.where(large, expansion, tail)

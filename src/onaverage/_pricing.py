@@ -10,7 +10,7 @@ import numpy as np
 from ._checks import AccuracyWarning, Real, choice, common_shape
 from ._contracts import Contract
 from ._methods.table import TABLE, Case, Pricer, option_names, pricers
-from ._models import Model
+from ._models import EquityModel, Model
 from ._options import CHECKS
 
 _CONTRACTS, _MODELS = get_args(Contract), get_args(Model)
@@ -176,7 +176,7 @@ def price(
             f"maturity and strike ({cause})"
         ) from cause
     if method == "exact":
-        _warn_if_loose(error, model, options.get("tol") or LOOSEST_EXACT)
+        _warn_if_loose(value, error, model, options.get("tol") or LOOSEST_EXACT)
     return Price(value, error, method)
 
 
@@ -190,11 +190,11 @@ def _shaped(result: Real, shape: tuple[int, ...]) -> Real:
     return result
 
 
-def _warn_if_loose(error: Real, model: Model, tol: float) -> None:
-    # A short rate is no yardstick for a price: there the notional of 1 is.
-    yardstick = (
-        model.spot if hasattr(model, "dividend") else np.maximum(model.spot, 1.0)
-    )
+def _warn_if_loose(value: Real, error: Real, model: Model, tol: float) -> None:
+    yardstick = model.spot
+    if not isinstance(model, EquityModel):
+        # A short rate is no yardstick: the notional of 1 is, or a larger price.
+        yardstick = np.maximum(np.maximum(model.spot, 1.0), value)
     relative = error / yardstick
     worst = relative if isinstance(relative, float) else relative.max(initial=0.0)
     if worst > tol:

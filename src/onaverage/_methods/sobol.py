@@ -49,7 +49,8 @@ def time_value(
                 points = engines[scramble].random(chunk) + 2.0**-31
                 sums[scramble] += estimator.products(special.ndtri(points))
         count += more
-        estimates = _controlled(sums / count)
+        means = sums / count
+        estimates = means[..., 0, -1] if estimator.skewed else _controlled(means)
         error = (
             COVERAGE * estimates.std(axis=0, ddof=1) / np.sqrt(SCRAMBLES) + tol / 100
         )
@@ -62,14 +63,12 @@ def _controlled(means: Array) -> Array:
     """Correct each scramble's mean with slopes fitted to the other scrambles."""
     others = (means.sum(axis=0) - means) / (SCRAMBLES - 1)
     centred = others - others[..., :1] * others[..., :1, :]
-    scales = np.sqrt(np.maximum(np.einsum("...ii->...i", centred)[..., 1:-1], 1e-300))
-    gram = centred[..., 1:-1, 1:-1] / scales[..., None] / scales[..., None, :]
-    slopes = (
-        np.linalg.pinv(gram, 1e-10, True) @ (centred[..., 1:-1, -1] / scales)[..., None]
+    gram, identity = centred[..., 1:-1, 1:-1], np.eye(means.shape[-1] - 2)
+    # The ridge mutes controls that repeat another or are rounding alone.
+    slopes = np.linalg.solve(
+        gram + identity * (1e-10 * np.abs(gram) + 1e-24), centred[..., 1:-1, -1:]
     )
-    return means[..., 0, -1] - (slopes[..., 0] / scales * means[..., 0, 1:-1]).sum(
-        axis=-1
-    )
+    return means[..., 0, -1] - (slopes[..., 0] * means[..., 0, 1:-1]).sum(axis=-1)
 
 
 class _Estimator:
@@ -85,6 +84,9 @@ class _Estimator:
         # Fixing the signs keeps the price smooth in the model's parameters.
         vectors *= np.where(vectors[-1] < 0, -1.0, 1.0)
         self.root = (vectors * np.sqrt(np.maximum(eigenvalues, 0.0))).T[::-1].copy()
+        # Beyond this the controls' tails are too heavy for their sample
+        # variance to be believed. The put itself is bounded.
+        self.skewed = residual.diagonal().max() > 0.75
         self.centring = np.exp(-residual.diagonal() / 2)
 
         left, self.scores = strata.boundary(strikes)
