@@ -68,7 +68,7 @@ def test_the_two_grids_agree():
 @pytest.mark.parametrize("method", ["exact", "monte_carlo", *FITS])
 @pytest.mark.parametrize("vol", [0.0, 1e-12])
 def test_no_volatility_or_no_time(method, vol):
-    options = {"paths": 100, "rng": 0} if method == "monte_carlo" else {}
+    options = {"paths": 1000, "rng": 0} if method == "monte_carlo" else {}
     drifts, maturities = np.array([-0.2, 0.0, 0.1]), np.array([[0.0], [20.0]])
     certain = np.exp(-0.05 * maturities * special.exprel(drifts * maturities))
     result = bond(0.05, drifts, vol, maturities, method, **options)
@@ -199,9 +199,10 @@ def test_the_bias_of_simulation_is_far_below_its_standard_error(market):
     assert abs(bias) < bond(*market, "monte_carlo", paths=4000, rng=0).error / 4
 
 
-def test_simulation_warns_when_a_few_paths_decide():
+@pytest.mark.parametrize("market", [(5, 0, 0.3, 10), (1.2, 0.5, 0.28, 12)])
+def test_simulation_warns_when_a_few_paths_decide(market):
     with pytest.warns(oa.AccuracyWarning, match="paths"):
-        bond(5, 0, 0.3, 10, "monte_carlo", paths=1000, rng=0)
+        bond(*market, "monte_carlo", paths=1000, rng=0)
 
 
 @pytest.mark.parametrize("method", ["exact", "monte_carlo", "hartman_watson", *FITS])

@@ -177,7 +177,7 @@ def monte_carlo(
 
     value, error = _each_ladder(ladder, contract, model)
     # With a few paths a wide error is no surprise; with many, it is a symptom.
-    if paths >= 1000 and np.any(error > 0.25 * np.minimum(value, 1 - value) + 1e-15):
+    if paths >= 1000 and np.any(4 * error > np.minimum(value, 1 - value + 1e-14)):
         warnings.warn(
             "a few paths decide this bond, so its standard error may be too "
             "small; raise paths or use 'exact'",
