@@ -28,6 +28,7 @@ sphinx:
     napoleon_use_rtype: false
     napoleon_use_ivar: true
     autodoc_member_order: bysource
+    default_role: literal
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     # A slider's second output format is for JupyterLab alone.

@@ -1,5 +1,5 @@
 format: jb-book
-root: book/index
+root: notebooks/index
 parts:
   - caption: Before you start
     chapters:

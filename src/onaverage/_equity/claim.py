@@ -120,7 +120,7 @@ def _check_limits(contract: EquityContract, process: Process) -> None:
             raise ValueError(
                 f"{name} times maturity must be within {MAX_GROWTH:g} of zero"
             )
-    if _largest(process.variance(contract.maturity)) > MAX_VARIANCE:
+    if _largest(process.variance(contract.maturity)) > MAX_VARIANCE + 1e-9:
         source = "" if process.independent else ", with rate_vol's share,"
         raise ValueError(
             f"vol**2 * maturity{source} must be at most {MAX_VARIANCE:g}; "
