@@ -194,3 +194,9 @@ def test_refusals(method):
         oa.price(oa.AsianOption(0.1, 2, start=1), BASE, method)
     with pytest.raises(ValueError, match=r"b \* maturity"):
         oa.price(oa.ZeroBond(101), replace(BASE, b=-1), method)
+
+
+def test_a_simulation_short_of_steps_warns():
+    cap, model = oa.YieldOption(1e-8, 10), oa.CIR(1e-5, 0, 0, 1)
+    with pytest.warns(oa.AccuracyWarning, match="time steps"):
+        oa.price(cap, model, "monte_carlo", paths=10, rng=0)

@@ -1,10 +1,11 @@
 """Samples of the time integral of a CIR process, with exact transitions."""
 
 import math
+import warnings
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import AccuracyWarning, Array
 from .bridge import Bridge
 from .integral import Integral
 
@@ -17,10 +18,20 @@ def step_count(integral: Integral, level: float, paths: int) -> int:
     The bias is of fourth order in the step, which must resolve the mean
     reversion and the paths that die before their integral reaches `level`.
     """
-    scale = min(level, integral.mean, 1.0)
+    model = integral.model
+    # Hardly any path has an integral below this, however rough it is.
+    least = (model.spot + model.a * integral.maturity / 2) ** 2 / (30 * model.vol**2)
+    scale = min(max(level, least), integral.mean, 1.0)
     reversion = min(abs(integral.half_decay), 20.0)
     roughness = math.sqrt(integral.noise / scale) / (1 + reversion / 20)
     steps = (0.5 + 0.4 * reversion + 0.5 * roughness) * paths ** (1 / 8)
+    if steps > MAX_STEPS:
+        warnings.warn(
+            f"this vol, maturity and strike need over {MAX_STEPS:,} time steps, "
+            "so the simulation's bias may exceed its standard error",
+            AccuracyWarning,
+            stacklevel=2,
+        )
     return math.ceil(min(steps, MAX_STEPS))
 
 
