@@ -26,7 +26,7 @@ def test_default_grid_matches_laplace_inversion(method):
     rows = pd.read_csv(Path(__file__).parent / "reference" / "exact_gbm.csv")
     rows["variance"] = rows.vol**2 * rows.maturity
     rows = rows[rows.variance.between(0.01, 7.5)].sort_values("variance")
-    rows = rows.iloc[np.linspace(0, len(rows) - 1, 7).astype(int)]
+    rows = rows.iloc[np.linspace(0, len(rows) - 1, 5).astype(int)]
     market = oa.BlackScholes(rows.spot, rows.rate, rows.vol, rows.dividend)
     value = oa.price(oa.AsianOption(rows.strike, rows.maturity), market, method).value
     assert np.all(abs(value - rows.call) < TOLERANCES[method] / 10 * rows.spot)

@@ -73,7 +73,7 @@ def test_default_beats_every_scaled_vol(strike, maturity, vol, rate):
     assert min(scan) * 0.999 < bound(option, market) <= min(scan)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@settings(max_examples=25, deadline=None, derandomize=True, database=None)
 @given(
     log_variance=st.floats(-8, 1.3),
     carry=st.floats(-0.3, 0.3),

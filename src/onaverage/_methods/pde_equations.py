@@ -89,7 +89,9 @@ class Vecer:
         far = end - 1 if end else math.expm1(reach)
         self.width = 0.5 * math.sqrt(self.variance / (1 + self.variance))
         if even:
-            below = math.floor(steps * far / (1 + far)) or steps * far / (1 + far)
+            # The top moves up from 1 as far as it takes to put a node at zero.
+            below = steps * far / (1 + far)
+            below = math.floor(below + 1e-9) or below
             self.nodes = far * (np.arange(steps + 1) / below - 1)
         else:
             # A quarter of the steps lie above the kink. A Moebius map makes
