@@ -9,20 +9,9 @@ import pytest
 from references import CONTINUOUS, MARKET, deterministic, reference, value
 
 import onaverage as oa
+from onaverage.book.dong import METHODS
 
 DONG = oa.BlackScholes(100, 0.05, 0.5)
-METHODS = {
-    "Curran 2M+": "curran_2m_plus",
-    "2M+Uniform": "curran_uniform",
-    "Curran 3M+": "curran_3m_plus",
-    "LB_FA": "lower_first_order",
-    "LB_GA": "lower_geometric",
-    "Levy/2M": "lognormal",
-    "Con Gamma": "stratified_gamma",
-    "Con Lognormal": "stratified_lognormal",
-    "Inv Gamma": "inverse_gamma",
-    "PDE": "exact",
-}
 
 
 def dong_option(maturity, moneyness=(-0.5, 0, 0.5)):

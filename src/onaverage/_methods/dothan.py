@@ -21,6 +21,7 @@ from .._models import BlackScholes, Dothan
 from .._numerics import REACH
 from ..laws import Gamma, Lognormal
 from . import dothan_integral, dothan_pde
+from .monte_carlo import draw_averages, two_rules
 from .simulation import DEFAULT_PATHS, Seed, sample_mean
 
 DEFAULT_TOL = 1e-10
@@ -149,30 +150,21 @@ def hartman_watson(contract: ZeroBond, model: Dothan) -> tuple[Real, None]:
 def monte_carlo(
     contract: ZeroBond, model: Dothan, *, paths: int = DEFAULT_PATHS, rng: Seed = None
 ) -> Sequence[Real]:
-    """Simulate antithetic paths by exact steps.
-
-    Two trapezoid rules on the same paths, each scaled to the true mean, are
-    combined so that the bias is of fourth order in the step. The step shrinks
-    like the eighth root of the paths, to keep pace with the standard error.
-    """
+    """Simulate antithetic paths by exact steps, as for an equity average."""
 
     def ladder(levels: Array, growth: float, variance: float) -> Sequence[Array]:
         average = _average(growth, variance)
         steps = simulation_steps(levels.max(), growth, variance, paths)
-        fine, coarse = average.trapezoid(2 * steps), average.trapezoid(steps)
+        rules = two_rules(average, steps)
+        weights = np.array([weight for weight, _ in rules])
         sizes = levels[:, None, None] * average.mean
 
         def draw(count: int, generator: np.random.Generator) -> Array:
-            noise = np.exp(fine.process.simulate(fine.times, count, generator))
-            factors = np.stack([noise, 1 / noise])
-            integrals = (
-                (rule.terms * np.exp(-rule.variances / 2)) @ factors[:, ::stride]
-                for stride, rule in ((1, fine), (2, coarse))
-            )
-            better, worse = (np.exp(-sizes * part).mean(axis=1) for part in integrals)
-            return better + (better - worse) / 3
+            draws = draw_averages(rules, count, generator)
+            bonds = [np.exp(-sizes * integral).mean(axis=1) for integral, _ in draws]
+            return np.tensordot(weights, bonds, 1)
 
-        width = fine.times.size + levels.size
+        width = 2 * steps + 1 + levels.size
         return sample_mean(draw, (paths + 1) // 2, width, rng)
 
     value, error = _each_ladder(ladder, contract, model)

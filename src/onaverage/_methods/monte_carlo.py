@@ -14,20 +14,48 @@ from .simulation import DEFAULT_PATHS, Seed, sample_mean
 #: sample variance misleads. The bounded put is simulated, and parity applied.
 SKEWED = 2.0
 
+#: Discrete averages, finest first, and the weights of their payoffs.
+Rules = list[tuple[float, LognormalSum]]
 
-def levels(claim: Claim, paths: int) -> list[tuple[float, LognormalSum]]:
-    """Return discrete averages whose weighted prices stand for the claim's.
 
-    A continuous average takes two trapezoid rules on the same paths, combined
-    so that the bias is of fourth order in the step. The step shrinks with the
-    standard error, like the eighth root of the paths.
+def two_rules(average: Continuous, steps: int) -> Rules:
+    """Return trapezoid rules weighted to leave a bias of fourth order in the step."""
+    return [(4 / 3, average.trapezoid(2 * steps)), (-1 / 3, average.trapezoid(steps))]
+
+
+def draw_averages(
+    rules: Rules, count: int, generator: np.random.Generator
+) -> list[tuple[Array, Array]]:
+    """Evaluate each rule on the same paths.
+
+    Returns its average on the paths and on their mirror images, and the noise
+    in the logarithm of its geometric average.
+    """
+    finest = rules[0][1]
+    noise = finest.process.simulate(finest.times, count, generator)
+    growth = np.exp(noise)
+    factors = np.stack([growth, 1 / growth])
+    return [
+        (
+            (rule.terms * np.exp(-rule.variances / 2)) @ factors[:, ::stride],
+            rule.weights @ noise[::stride],
+        )
+        for stride, (_, rule) in enumerate(rules, start=1)
+    ]
+
+
+def levels(claim: Claim, paths: int) -> Rules:
+    """Return the discrete averages that stand for the claim's.
+
+    For a continuous one the step shrinks like the eighth root of the paths, so
+    that the bias keeps pace with the standard error.
     """
     average = claim.average
     if not isinstance(average, Continuous):
         return [(1.0, average)]
     growth, variance, _ = average.window
-    coarse = math.ceil((3 + abs(growth) + abs(variance) / 4) * paths ** (1 / 8))
-    return [(4 / 3, average.trapezoid(2 * coarse)), (-1 / 3, average.trapezoid(coarse))]
+    steps = math.ceil((3 + abs(growth) + abs(variance) / 4) * paths ** (1 / 8))
+    return two_rules(average, steps)
 
 
 def _payoff(values: Array, strikes: Array, side: int) -> Array:
@@ -47,24 +75,18 @@ def arithmetic(
     """Simulate the payoff less that of the geometric option, which is known."""
     side, intrinsic = _side(claim)
     parts, strikes = levels(claim, paths), claim.strike
-    finest = parts[0][1]
-    centres = [part.geometric_log_mean for _, part in parts]
 
     def draw(count: int, generator: np.random.Generator) -> Array:
-        noise = finest.process.simulate(finest.times, count, generator)
-        growth = np.exp(noise)
-        factors = np.stack([growth, 1 / growth])
         total = np.zeros((strikes.size, count))
-        for stride, (weight, part) in enumerate(parts, start=1):
-            average = (part.terms * np.exp(-part.variances / 2)) @ factors[:, ::stride]
-            shock = part.weights @ noise[::stride]
-            geometric = np.exp(centres[stride - 1] + np.stack([shock, -shock]))
+        draws = draw_averages(parts, count, generator)
+        for (weight, part), (average, shock) in zip(parts, draws, strict=True):
+            geometric = np.exp(part.geometric_log_mean + np.stack([shock, -shock]))
             total += weight * (
                 _payoff(average, strikes, side) - _payoff(geometric, strikes, side)
             )
         return total
 
-    width = finest.times.size + strikes.size
+    width = parts[0][1].times.size + strikes.size
     mean, error = sample_mean(draw, (paths + 1) // 2, width, rng)
     for weight, part in parts:
         law = Lognormal(*part.geometric_moments())
