@@ -7,6 +7,8 @@ exclude_patterns: [".*", "_build", "notebooks/*.md", "**/.ipynb_checkpoints"]
 # Publish the stored outputs, which nbval has checked.
 execute:
   execute_notebooks: "off"
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 bibtex_bibfiles: [book/references.bib]
 sphinx:
   extra_extensions:

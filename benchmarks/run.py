@@ -1,0 +1,263 @@
+"""Measure error, time and memory beside the peers, and write `results.json`.
+
+Run it with ``make bench`` on an idle machine. Every time is the fastest of
+several runs, from building the contract and model to the price.
+"""
+
+import compileall
+import json
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import peers
+from peers import Call
+
+import onaverage as oa
+from onaverage import book
+from onaverage._methods.exact import solver
+
+RESULTS = Path(__file__).with_name("results.json")
+BOOK_SIZE = 10_000
+
+
+def fastest(*jobs: Callable[[], object], seconds: float = 0.3) -> list[float]:
+    """Time jobs in turns, so that a ratio sees the same machine on both sides."""
+    best = [np.inf] * len(jobs)
+    for _ in range(3):
+        for index, job in enumerate(jobs):
+            end = time.perf_counter() + seconds / 3
+            while (start := time.perf_counter()) < end:
+                job()
+                best[index] = min(best[index], time.perf_counter() - start)
+    return best
+
+
+def ours(call: Call, method: str = "exact", **options: object) -> float:
+    """Price a call, building its objects as a user would."""
+    option = oa.AsianOption(call.strike, call.maturity, fixings=call.fixings)
+    model = oa.BlackScholes(call.spot, call.rate, call.vol)
+    return oa.price(option, model, method, **options).value
+
+
+def use_numba(wanted: bool) -> None:
+    """Switch the exact price's kernel."""
+    os.environ["ONAVERAGE_NUMBA"] = str(int(wanted))
+    solver.cache_clear()
+
+
+LINETSKY = {
+    Call(row.spot, row.strike, row.rate, row.vol, row.maturity): row.printed
+    for row in book.printed("linetsky").itertuples()
+}
+MONTHLY, DAILY = (Call(100.0, 100.0, 0.05, 0.3, 1.0, count) for count in (12, 252))
+#: Calls and their true prices. The last has no outside value to ten digits.
+CASES = {
+    "Linetsky": LINETSKY,
+    "30 years": {Call(100.0, 100.0, 0.05, 0.5, 30.0): 38.621219236999},
+    "12 fixings": {MONTHLY: 8.4742895370},
+    "252 fixings": {DAILY: ours(DAILY, tol=1e-11)},
+}
+ENGINES = {
+    "exact": ours,
+    "exact, without Numba": ours,
+    **{
+        method: partial(ours, method=method)
+        for method in (
+            "curran_3m_plus",
+            "curran_2m_plus",
+            "stratified_lognormal",
+            "lognormal",
+        )
+    },
+    "monte_carlo": partial(ours, method="monte_carlo", rng=0),
+    "PyFENG Choi": peers.pyfeng_choi,
+    "QuantLib Choi": peers.quantlib_choi,
+    "QuantLib finite differences": peers.quantlib_finite_differences,
+    "QuantLib Sobol": peers.quantlib_sobol,
+    "QuantLib two moments": peers.quantlib_two_moments,
+}
+
+
+def engines() -> list[dict[str, object]]:
+    """Return each engine's worst error and mean time on each case."""
+    rows = []
+    for name, engine in ENGINES.items():
+        use_numba("Numba" not in name)
+        for case, truths in CASES.items():
+            error = max(abs(engine(call) - truth) for call, truth in truths.items())
+            times = fastest(*(partial(engine, call) for call in truths))
+            rows.append(
+                {
+                    "engine": name,
+                    "case": case,
+                    "error": error,
+                    "ms": 1e3 * np.mean(times),
+                }
+            )
+    use_numba(True)
+    return rows
+
+
+def random_book(size: int) -> Call:
+    """Return distinct continuous calls as one call whose fields are arrays."""
+    low, high = [80, 0, 0.1, 0.25], [120, 0.08, 0.5, 2]
+    return Call(100.0, *np.random.default_rng(0).uniform(low, high, (size, 4)).T)
+
+
+def import_time(module: str) -> float:
+    """Return the least time that a fresh interpreter needs for an import."""
+    program = f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
+    return min(
+        float(subprocess.check_output([sys.executable, "-c", program]))
+        for _ in range(15)
+    )
+
+
+def ratios() -> list[dict[str, object]]:
+    """Return our time and a yardstick's, for each piece of work."""
+    batch = random_book(BOOK_SIZE)
+    singles = [Call(100.0, *row) for row in np.column_stack(batch[1:5]).tolist()]
+    levy = "QuantLib Levy", partial(peers.quantlib_levy, singles)
+    pairs = {
+        case: (
+            lambda case=case: [ours(call) for call in CASES[case]],
+            "PyFENG Choi",
+            lambda case=case: [peers.pyfeng_choi(call) for call in CASES[case]],
+        )
+        for case in ("Linetsky", "12 fixings", "252 fixings")
+    }
+    pairs["10,000 contracts, exact"] = (partial(ours, batch), *levy)
+    pairs["10,000 contracts, exact, two cores"] = (
+        partial(ours, batch, workers=2),
+        *levy,
+    )
+    pairs["10,000 contracts, lognormal"] = (partial(ours, batch, "lognormal"), *levy)
+    for label, call in [
+        ("continuous", MONTHLY._replace(fixings=None)),
+        ("12 fixings", MONTHLY),
+        ("252 fixings", DAILY),
+    ]:
+        ladder = call._replace(strike=np.linspace(70, 130, 100))
+        pairs[f"100 strikes, {label}"] = (
+            partial(ours, ladder),
+            "one strike",
+            partial(ours, call),
+        )
+    measured = [
+        (work, yardstick, *fastest(job, other, seconds=3))
+        for work, (job, yardstick, other) in pairs.items()
+    ]
+    # An installed package has its bytecode; an editable one may not.
+    compileall.compile_dir(Path(oa.__file__).parent, quiet=1)
+    measured.append(
+        ("import", "scipy.special", *map(import_time, ["onaverage", "scipy.special"]))
+    )
+    return [
+        {"work": work, "ms": 1e3 * own, "yardstick": name, "yardstick ms": 1e3 * other}
+        for work, name, own, other in measured
+    ]
+
+
+def without_peers() -> list[dict[str, object]]:
+    """Time what no peer prices."""
+    cap = oa.YieldOption(0.12, 2.0), oa.CIR(0.1, 0.15, 1.5, 0.2)
+    bond = oa.ZeroBond(10.0), oa.Dothan(0.06, 0.045, 0.3)
+    rates = (
+        oa.AsianOption(100, 3.0, fixings=360),
+        oa.GaussianRates(100, np.log(1.06), 0.25, 0.1, -0.25),
+    )
+    long = oa.AsianOption(232.0, 30.0), oa.BlackScholes(100, 0.05, 0.5)
+    jobs = {
+        f"{label}, {method}": partial(oa.price, *pair, method)
+        for label, pair, methods in [
+            ("30-year call", long, ["pde_vecer", "pde_rogers_shi", "upper_thompson"]),
+            ("CIR cap", cap, ["exact", "stratified_gamma"]),
+            ("Dothan bond", bond, ["exact", "stratified_gamma"]),
+            ("Ho-Lee, 360 fixings", rates, ["exact", "curran_2m_plus"]),
+        ]
+        for method in methods
+    }
+    jobs["Ho-Lee, 360 fixings, four moments"] = partial(oa.moments, *rates, 4)
+    return [{"work": work, "ms": 1e3 * fastest(job)[0]} for work, job in jobs.items()]
+
+
+LARGE = {
+    "2,520 fixings, exact": lambda: ours(DAILY._replace(fixings=2520)),
+    "2,520 fixings, curran_2m_plus": lambda: ours(
+        DAILY._replace(fixings=2520), "curran_2m_plus"
+    ),
+    "100,000 contracts, exact": lambda: ours(random_book(100_000)),
+    "10 million paths, 12 fixings": lambda: ours(MONTHLY, "monte_carlo", paths=10**7),
+}
+
+
+def measure_large(work: str) -> dict[str, object]:
+    """Run one large job in this process; its peak includes every import."""
+    import resource
+
+    start = time.perf_counter()
+    LARGE[work]()
+    seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return {
+        "work": work,
+        "seconds": seconds,
+        "peak MB": peak / (2**20 if sys.platform == "darwin" else 2**10),
+    }
+
+
+def machine() -> dict[str, object]:
+    """Describe the hardware and the versions."""
+    processor, details = platform.processor(), Path("/proc/cpuinfo")
+    if details.exists():
+        names = (
+            line for line in details.read_text().splitlines() if "model name" in line
+        )
+        processor = next(names, processor).split(": ")[-1]
+    packages = ("onaverage", "numpy", "scipy", "numba", "QuantLib", "pyfeng")
+    return {
+        "date": date.today().isoformat(),
+        "processor": f"{processor}, {os.cpu_count()} cores",
+        "system": platform.system(),
+        "python": platform.python_version(),
+        **{name: version(name) for name in packages},
+    }
+
+
+def main() -> None:
+    """Measure everything, print it and store it."""
+    # First, because a child inherits the peak memory that its parent has reached.
+    large = [
+        json.loads(subprocess.check_output([sys.executable, __file__, work]))
+        for work in LARGE
+    ]
+    results = {
+        "machine": machine(),
+        "ratios": ratios(),
+        "engines": engines(),
+        "others": without_peers(),
+        "large": large,
+    }
+    short = json.loads(
+        json.dumps(results), parse_float=lambda text: float(f"{float(text):.4g}")
+    )
+    RESULTS.write_text(json.dumps(short, indent=1) + "\n")
+    for section in ("ratios", "engines", "others", "large"):
+        for row in short[section]:
+            print(*(f"{key}: {item}" for key, item in row.items()), sep=", ")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        print(json.dumps(measure_large(sys.argv[1])))
+    else:
+        main()
