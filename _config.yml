@@ -24,11 +24,11 @@ sphinx:
     html_theme_options: {navbar_persistent: []}
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    # These three keep the strict build from failing on NumPy's type names.
+    # These four keep the strict build from failing on NumPy's type names.
     autodoc_typehints: none
     napoleon_use_param: false
     napoleon_use_rtype: false
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     autodoc_member_order: bysource
     default_role: literal
     bibtex_reference_style: author_year

@@ -115,7 +115,8 @@ def random_book(size: int) -> Call:
 
 def import_time(module: str) -> float:
     """Return the least time that a fresh interpreter needs for an import."""
-    program = f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
+    clock = "time.perf_counter()"
+    program = f"import time; start = {clock}; import {module}; print({clock} - start)"
     return min(
         float(subprocess.check_output([sys.executable, "-c", program]))
         for _ in range(15)

@@ -31,7 +31,9 @@ def source(name):
 
 
 def test_the_contents_list_every_notebook():
-    listed = re.findall(r"(?:root|file): notebooks/(\w+)", (ROOT / "_toc.yml").read_text())
+    listed = re.findall(
+        r"(?:root|file): notebooks/(\w+)", (ROOT / "_toc.yml").read_text()
+    )
     assert sorted(listed) == NAMES
     assert (
         yaml.safe_load((ROOT / "_config.yml").read_text())["execute"][

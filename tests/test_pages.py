@@ -20,20 +20,7 @@ pytestmark = [
     pytest.mark.skipif(not HTML.exists(), reason="the book is not built: make book"),
 ]
 
-# An open brace stays raw and an unknown macro turns red; the build sees neither.
-FAULTS = r"""() => {
-  const article = document.querySelector("article");
-  const all = selector => [...article.querySelectorAll(selector)];
-  const prose = article.cloneNode(true);
-  prose.querySelectorAll("mjx-container, pre, code, script, style").forEach(e => e.remove());
-  return [
-    ...all(".math").filter(e => !e.querySelector("mjx-container")).map(e => "raw: " + e.textContent),
-    ...all("mjx-merror, mjx-container [style*='red']").map(e => "red: " + e.textContent),
-    ...(prose.textContent.match(/.{0,20}(\\[a-zA-Z]{2,}|\$).{0,20}/g) || []).map(text => "TeX: " + text),
-    ...all("img").filter(e => !e.naturalWidth).map(e => "no image: " + e.src),
-    ...all(".plotly-graph-div").filter(e => !e.querySelector(".js-line")).map(e => "no plot: " + e.id),
-  ];
-}"""
+FAULTS = Path(__file__).with_name("page_faults.js").read_text()
 SETTLED = "() => !window.MathJax?.startup || MathJax.startup.promise.then(() => true)"
 NO_SIDEWAYS_SCROLL = "document.documentElement.scrollWidth <= window.innerWidth"
 
@@ -60,6 +47,15 @@ def visit(tab, path):
     return requests
 
 
+def curves_at(slider, share):
+    rail = slider.locator(".slider-rail-touch-rect")
+    rail.click(
+        position={"x": share * rail.bounding_box()["width"], "y": 10}, force=True
+    )
+    slider.page.wait_for_timeout(300)
+    return [line.get_attribute("d") for line in slider.locator(".js-line").all()]
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_page(tab, name):
     requests = visit(tab, HTML / f"{name}.html")
@@ -77,30 +73,7 @@ def test_page(tab, name):
     assert sliders.count() == outputs.count('"application/vnd.plotly.v1+json"')
     assert any("plotly" in url for url in requests) == bool(sliders.count())
     for slider in sliders.all():
-        before = slider.locator(".js-line").evaluate_all(
-            "lines => lines.map(e => e.outerHTML)"
-        )
-        slider.locator(".slider-rail-touch-rect").click(
-            position={"x": 3, "y": 10}, force=True
-        )
-        tab.wait_for_timeout(200)
-        if (
-            slider.locator(".js-line").evaluate_all(
-                "lines => lines.map(e => e.outerHTML)"
-            )
-            == before
-        ):
-            rail = slider.locator(".slider-rail-touch-rect")
-            rail.click(
-                position={"x": rail.bounding_box()["width"] - 3, "y": 10}, force=True
-            )
-            tab.wait_for_timeout(200)
-        assert (
-            slider.locator(".js-line").evaluate_all(
-                "lines => lines.map(e => e.outerHTML)"
-            )
-            != before
-        )
+        assert curves_at(slider, 0.01) != curves_at(slider, 0.99)
 
     assert tab.evaluate(NO_SIDEWAYS_SCROLL)
     tab.set_viewport_size({"width": 375, "height": 800})
