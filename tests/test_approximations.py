@@ -146,5 +146,6 @@ def test_one_fixing_is_black_scholes_wherever_the_law_allows():
     ("method", "strike"), [("curran_2m", 1500), ("edgeworth", 100)]
 )
 def test_an_impossible_price_warns(method, strike):
-    with pytest.warns(oa.AccuracyWarning, match="no-arbitrage"):
+    with pytest.warns(oa.AccuracyWarning, match="no-arbitrage") as caught:
         oa.price(oa.AsianOption(strike, 5), replace(MARKET, vol=1), method)
+    assert caught[0].filename == __file__

@@ -1,6 +1,7 @@
 """The exact price under Black-Scholes."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -154,3 +155,9 @@ def test_sobol_points_against_the_recursion(fixings, vol):
     option = oa.AsianOption([1, 80, 110, 400, 3600], 2, fixings=fixings)
     result = oa.price(option, oa.GaussianRates(100, 0.03, vol, 1e-14, 1), tol=1e-5)
     assert np.all(abs(result.value - value(option, model)) <= result.error)
+
+
+@pytest.mark.parametrize("option", [CONTINUOUS, MONTHLY])
+def test_far_calls_are_never_negative(option):
+    model = oa.BlackScholes(100, 0.05, 0.2)
+    assert value(replace(option, strike=np.arange(101, 400)), model).min() >= 0

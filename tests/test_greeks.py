@@ -120,11 +120,11 @@ def test_implied_vol_in_every_model(contract, model):
     np.testing.assert_allclose(found, model.vol, rtol=1e-6)
 
 
-def test_implied_vol_of_the_intrinsic_value_is_zero():
-    target = value(MONTHLY, replace(MARKET, vol=0))
-    assert value(
-        MONTHLY, replace(MARKET, vol=oa.implied_vol(target, MONTHLY, MARKET))
-    ) == pytest.approx(target)
+@pytest.mark.parametrize(
+    "option", [MONTHLY, CONTINUOUS, replace(CONTINUOUS, strike=200)]
+)
+def test_implied_vol_of_the_intrinsic_value_is_zero(option):
+    assert oa.implied_vol(value(option, replace(MARKET, vol=0)), option, MARKET) == 0
 
 
 @pytest.mark.parametrize("target", [-1, 1.0, 99.0])
@@ -142,3 +142,18 @@ def test_a_price_that_every_vol_gives():
 def test_simulated_greeks_are_refused_under_cir():
     with pytest.raises(ValueError, match="method monte_carlo"):
         oa.greeks(oa.YieldOption(0.1, 2), oa.CIR(0.1, 0.15, 1.5, 0.2), "monte_carlo")
+
+
+@pytest.mark.parametrize("spot", [1e-6, 1e-8])
+def test_gamma_at_a_vanishing_short_rate(spot):
+    cap, model = oa.YieldOption(0.01, 5), oa.CIR(spot, 0, 0.1, 0.1)
+    at_zero = oa.greeks(cap, replace(model, spot=0)).gamma
+    assert oa.greeks(cap, model).gamma == pytest.approx(at_zero, rel=2e-5)
+    square = 25 * oa.moments(oa.AsianOption(0, 5), oa.Dothan(1, 0, 0.3))[1]
+    bond = oa.greeks(oa.ZeroBond(5), oa.Dothan(spot, 0, 0.3))
+    assert bond.gamma == pytest.approx(square, rel=2e-5)
+
+
+def test_greeks_at_a_kink_warn():
+    with pytest.warns(oa.AccuracyWarning, match="do not exist"):
+        oa.greeks(oa.AsianOption(100, 0), MARKET)

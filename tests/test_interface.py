@@ -87,6 +87,11 @@ def test_objects_are_frozen_values():
         option.strike = 1
 
 
+def test_methods_lists_none_where_price_refuses_all():
+    assert oa.methods(CONTINUOUS, replace(MARKET, rate=oa.Curve([1], [0.05]))) == []
+    assert oa.methods(replace(CONTINUOUS, start=0.5), oa.CIR(1, 0, 0, 0.2)) == []
+
+
 def test_price_object():
     result = oa.price(MONTHLY, MARKET, "lognormal")
     assert (float(result), result.error, result.method) == (
@@ -181,6 +186,7 @@ def test_a_bad_field_is_named(valid, name, bad):
         ("paths", MONTHLY, MARKET, {"paths": 1000}),
         ("tol", MONTHLY, MARKET, {"method": "lognormal", "tol": 1e-6}),
         ("tol", MONTHLY, MARKET, {"tol": 0}),
+        ("workers", MONTHLY, MARKET, {"workers": 2}),
         ("paths", MONTHLY, MARKET, {"method": "monte_carlo", "paths": 1}),
         ("rng", MONTHLY, MARKET, {"method": "monte_carlo", "rng": "seed"}),
         (

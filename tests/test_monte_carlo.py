@@ -79,3 +79,17 @@ def test_a_long_run_shows_progress(monkeypatch, capsys, setting, shown):
     monkeypatch.setenv("ONAVERAGE_PROGRESS", setting)
     oa.price(MONTHLY, MARKET, "monte_carlo", rng=0)
     assert ("monte_carlo: 100%" in capsys.readouterr().err) == shown
+
+
+@pytest.mark.parametrize(
+    ("contract", "model"),
+    [
+        (replace(MONTHLY, strike=250), MARKET),
+        (oa.AsianOption(130, 1 / 12, fixings=21), MARKET),
+        (replace(MONTHLY, strike=40, kind="put", average="geometric"), MARKET),
+        (oa.YieldOption(0.09, 1), oa.CIR(0.03, 0.005, 0.1, 0.1)),
+    ],
+)
+def test_the_error_allows_for_paths_too_rare_to_be_drawn(contract, model):
+    result = oa.price(contract, model, "monte_carlo", paths=20_000, rng=1)
+    assert abs(result.value - value(contract, model)) < result.error < 1e-2

@@ -1,6 +1,8 @@
 """Validation of user input: every refusal names the argument."""
 
+import inspect
 import math
+import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import fields
 from typing import Any, TypeAlias
@@ -16,6 +18,18 @@ Real: TypeAlias = Any
 
 class AccuracyWarning(UserWarning):
     """A method ran outside the range in which its result can be trusted."""
+
+
+def warn(message: str) -> None:
+    """Issue an `AccuracyWarning` from the caller's own line.
+
+    Python shows a warning once for each line, so one issued from inside the
+    package would stay silent on every later call.
+    """
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("onaverage."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)
 
 
 def number(

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ._broadcast import each_market
-from ._checks import Array, Real, choice
+from ._checks import Array, Real, choice, warn
 from ._contracts import AsianOption, Contract, YieldOption, ZeroBond, payment_date
 from ._curve import Curve, shifted
 from ._equity.claim import LADDER, NO_VARIANCE, reduce
@@ -59,20 +59,32 @@ def _bumps(contract: Contract, model: Model) -> tuple[float, float, float]:
     vol = max(model.vol.values) if isinstance(model.vol, Curve) else model.vol
     if isinstance(contract, ZeroBond):
         # A bond has no kink, and small bumps of a price near 1 are all rounding.
-        reach = 0.02 if isinstance(model, CIR) else min(0.04 * model.spot * time, 0.02)
+        reach = 0.02
+        if isinstance(model, Dothan):
+            # The higher moments of the integral limit a bump that exceeds the rate.
+            tail = min(2 * vol**2 * time + max(model.drift * time, 0.0), 10.0)
+            reach = min(max(0.04 * model.spot * time, 3e-4 * np.exp(-tail)), reach)
         return reach / time, max(0.02 * vol, 1e-4), 0.004 / time
     scale, lever = model.spot, 1.0
     if isinstance(model, CIR):
         plain = AsianOption(0, contract.maturity)
         mean, square = moments(plain, model, 2)
         spread = max(square / mean**2 - 1, 0.0) ** 0.5 if mean > 0 else 0.0
-        # The change of spot that would double the mean.
-        scale = mean / special.exprel(-model.b * contract.maturity) or 1.0
+        # The change of spot that would double the mean, or reach a skewed
+        # law's tail if that is further.
+        scale = mean * max(spread**2, 1.0)
+        scale = scale / special.exprel(-model.b * contract.maturity) or 1.0
         scale = min(scale, 2 / time) if isinstance(contract, YieldOption) else scale
     else:
         claim = reduce(contract, model)  # type: ignore[arg-type]
         nodes = claim.average.lognormal_sum()
         spread = nodes.projection(nodes.weights)[1]
+        if (
+            spread <= 1e-9
+            and claim.share > 1e-9
+            and np.any(abs(claim.strike - 1) < 3e-4)
+        ):
+            warn("with no vol or time left, the Greeks do not exist at the strike")
         # A fixing today moves the strike with the spot, and so levers a bump.
         if isinstance(contract, AsianOption) and isinstance(contract.fixings, tuple):
             lever = claim.share if 0 in contract.fixings else 1.0
@@ -120,7 +132,7 @@ def greeks(
             "method monte_carlo gives no Greeks under CIR, whose exact transitions "
             "cannot share random numbers between bumps; use exact"
         )
-    if method == "monte_carlo" and not isinstance(options.get("rng"), int):
+    if method == "monte_carlo" and not isinstance(options.get("rng"), int | np.integer):
         price(contract, model, method, **{**options, "paths": 4})
         options["rng"] = int(np.random.default_rng(options.get("rng")).integers(2**63))
 

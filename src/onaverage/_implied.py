@@ -88,8 +88,15 @@ def _solve(price_at: Callable[[float], float], target: float, guess: float) -> f
             gaps[vol] = price_at(vol) - target
         return gaps[vol]
 
+    # Near zero vol the price is flat, and rounding would pick any point there.
+    rounding = 1e-12 * abs(target)
+    try:
+        at_floor = abs(price_at(0.0) - target) <= rounding
+    except ValueError:
+        at_floor = False
+
     def crossing() -> float | None:
-        vols = sorted(gaps)
+        vols = [] if at_floor else sorted(gaps)
         for low, high in pairwise(vols):
             if gaps[low] * gaps[high] <= 0 and gaps[low] != gaps[high]:
                 return float(brentq(gap, low, high, xtol=1e-13, rtol=1e-11))
@@ -119,15 +126,15 @@ def _solve(price_at: Callable[[float], float], target: float, guess: float) -> f
     if refusal is not None and not gaps:
         raise refusal
 
-    vols, rounding = sorted(gaps), 1e-12 * abs(target)
+    vols = sorted(gaps)
     if max(gaps.values()) - min(gaps.values()) <= rounding:
         raise ValueError(
             f"value {target:g} fixes no vol: "
             f"the price is {target + gaps[vols[0]]:g} whatever the vol"
         )
-    closest = min(vols, key=lambda vol: max(abs(gaps[vol]), rounding))
-    if abs(gaps[closest]) <= rounding:
-        return closest
+    if at_floor:
+        return 0.0
+    closest = min(vols, key=lambda vol: abs(gaps[vol]))
     # A peak may pass the target between two of the steps.
     at, sign = vols.index(closest), math.copysign(1, gaps[closest])
     if 0 < at < len(vols) - 1:

@@ -1,16 +1,16 @@
 """The front door: look a method up, check its options and its result."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any, get_args
 
 import numpy as np
 
-from ._checks import AccuracyWarning, Real, choice, common_shape
-from ._contracts import Contract
+from ._checks import Real, choice, common_shape, warn
+from ._contracts import AsianOption, Contract
+from ._curve import Curve
 from ._methods.table import TABLE, Case, Pricer, option_names, pricers
-from ._models import EquityModel, Model
+from ._models import CIR, EquityModel, Model
 from ._options import CHECKS
 
 _CONTRACTS, _MODELS = get_args(Contract), get_args(Model)
@@ -58,6 +58,18 @@ def _applicable(contract: Contract, model: Model) -> dict[str, Pricer]:
     return pricers(Case(type(contract), type(model), geometric, continuous))
 
 
+def _obstacle(contract: Contract, model: Model) -> str | None:
+    """Say why no method applies, where the types alone do not tell."""
+    if isinstance(model, CIR):
+        if isinstance(contract, AsianOption) and np.any(contract.start > 0):
+            return "start must not be positive under CIR, which has no forward start"
+    elif getattr(contract, "fixings", 0) is None:
+        for name, level in vars(model).items():
+            if type(level) is Curve:
+                return f"a Curve for {name} needs discrete fixings"
+    return None
+
+
 def methods(contract: Contract, model: Model) -> list[str]:
     """List the methods that can price a contract under a model.
 
@@ -79,12 +91,15 @@ def methods(contract: Contract, model: Model) -> list[str]:
     >>> oa.methods(option, oa.BlackScholes(100, 0.05, 0.3))
     ['exact', 'monte_carlo']
     """
-    return list(_applicable(contract, model))
+    available = _applicable(contract, model)
+    return [] if _obstacle(contract, model) else list(available)
 
 
 def look_up(contract: Contract, model: Model, method: str) -> tuple[str, Pricer]:
     """Return a method's proper name and its pricer, or say what would apply."""
     available = _applicable(contract, model)
+    if obstacle := _obstacle(contract, model):
+        raise ValueError(obstacle)
     if type(method) is str and method in available:
         return method, available[method]
     subject = f"{type(contract).__name__} under {type(model).__name__}"
@@ -198,9 +213,7 @@ def _warn_if_loose(value: Real, error: Real, model: Model, tol: float) -> None:
     relative = error / yardstick
     worst = relative if isinstance(relative, float) else relative.max(initial=0.0)
     if worst > tol:
-        warnings.warn(
+        warn(
             f"the exact price's error estimate is {worst:.1e}, "
-            f"above the tol of {tol:.1e}",
-            AccuracyWarning,
-            stacklevel=3,
+            f"above the tol of {tol:.1e}"
         )

@@ -28,7 +28,7 @@ def _prepared(contract: AsianOption, model: Model) -> tuple[AsianOption, Any]:
         raise TypeError("contract must be an AsianOption, which names the average")
     if isinstance(model, Dothan):
         model = BlackScholes(model.spot, model.drift, model.vol)
-    if isinstance(model, CIR) and np.any(contract.start):
+    if isinstance(model, CIR) and np.any(contract.start < 0):
         raise ValueError("start must be 0 for the moments under CIR")
     look_up(
         contract, model, "exact" if contract.average == "geometric" else "lognormal"

@@ -1,11 +1,10 @@
 """Samples of the time integral of a CIR process, with exact transitions."""
 
 import math
-import warnings
 
 import numpy as np
 
-from .._checks import AccuracyWarning, Array
+from .._checks import Array, warn
 from .bridge import Bridge
 from .integral import Integral
 
@@ -26,11 +25,9 @@ def step_count(integral: Integral, level: float, paths: int) -> int:
     roughness = math.sqrt(integral.noise / scale) / (1 + reversion / 20)
     steps = (0.5 + 0.4 * reversion + 0.5 * roughness) * paths ** (1 / 8)
     if steps > MAX_STEPS:
-        warnings.warn(
+        warn(
             f"this vol, maturity and strike need over {MAX_STEPS:,} time steps, "
-            "so the simulation's bias may exceed its standard error",
-            AccuracyWarning,
-            stacklevel=2,
+            "so the simulation's bias may exceed its standard error"
         )
     return math.ceil(min(steps, MAX_STEPS))
 

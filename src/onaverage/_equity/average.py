@@ -83,8 +83,13 @@ class LognormalSum:
 
         Returns the loadings on that variable, standardised, and its deviation.
         """
-        kernel = self.ordered_pairs()
-        covariances = kernel @ direction + direction @ kernel
+        if self.panel == 1 and self.process.independent:
+            # Each increment reaches all the later fixings: no matrix is needed.
+            later = np.cumsum(direction[::-1])[::-1]
+            covariances = np.cumsum(np.diff(self.variances, prepend=0.0) * later)
+        else:
+            kernel = self.ordered_pairs()
+            covariances = kernel @ direction + direction @ kernel
         deviation = math.sqrt(max(float(direction @ covariances), 1e-300))
         return covariances / deviation, deviation
 

@@ -4,14 +4,13 @@ Past fixings and today's move the strike, late payment moves the discount, and
 an average strike reverses time. No method has to know about any of them.
 """
 
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._broadcast import each_market
-from .._checks import AccuracyWarning, Array, Real
+from .._checks import Array, Real, warn
 from .._contracts import AsianOption, EquityContract, payment_date
 from .._curve import Curve, integral
 from .._models import BlackScholes, EquityModel
@@ -113,8 +112,6 @@ def _check_limits(contract: EquityContract, process: Process) -> None:
     for name in ("rate", "dividend", "vol"):
         level = getattr(model, name)
         if isinstance(level, Curve):
-            if contract.fixings is None:
-                raise ValueError(f"a Curve for {name} needs discrete fixings")
             level = Curve(level.times, np.abs(level.values).tolist())
         if name != "vol" and _largest(integral(level, process.horizon)) > MAX_GROWTH:
             raise ValueError(
@@ -235,4 +232,4 @@ def warn_of_arbitrage(claim: Claim, time_value: Array, method: str, why: str) ->
     """Warn if a call is outside its intrinsic value and the average's mean."""
     if np.any((time_value < -1e-14) | (time_value > np.minimum(claim.strike, 1.0))):
         message = f"the {method} price breaks the no-arbitrage bounds: {why}"
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warn(message)

@@ -9,6 +9,7 @@ from scipy import special
 
 from .._checks import Array, Real
 from .._numerics import REACH, graded_edges, integrate, normal_density
+from .._progress import progress
 from .average import Average
 
 MAX_THIRD_MOMENT_FIXINGS = 3000
@@ -120,7 +121,8 @@ class Conditioned:
             )
         closing = self.sum.ordered_pairs(self.loadings, weighted=False)
         result = np.empty(scores.size)
-        for index, terms in enumerate(self.terms(scores)):
+        rows = progress(self.terms(scores), scores.size, "third moments")
+        for index, terms in enumerate(rows):
             shares = terms / terms.sum()
             step = self.kernel * shares
             result[index] = 6 * shares @ (step @ step * closing).sum(axis=1)

@@ -32,11 +32,6 @@ Solver = Callable[[Integral, Payoff], tuple[Array, Real]]
 def _price(
     solver: Solver, contract: Contract, model: CIR, ladder: int | None = _LADDER
 ) -> Sequence[Real]:
-    if isinstance(contract, AsianOption) and np.any(contract.start > 0):
-        raise ValueError(
-            "start must not be positive under CIR, which has no forward start"
-        )
-
     def at_market(contract: Contract, model: CIR) -> tuple[Real, Real]:
         integral = Integral(model, contract.maturity)
         payoff, sure, factor = reduce(contract, integral)
@@ -181,6 +176,9 @@ def monte_carlo(
             values = simulation.sample(integral, steps, count, generator)
             return payoff.paid(values) - control[:, None] * (values - integral.mean)
 
-        return sample_mean(draw, paths, 4 + payoff.level.size, rng)
+        # What a rare path pays: the payoff one deviation beyond its level.
+        beyond = payoff.level + payoff.side * math.sqrt(integral.variance)
+        typical = (payoff.level > 0) * np.abs(payoff.cash + payoff.slope * beyond)
+        return sample_mean(draw, paths, 4 + payoff.level.size, rng, typical)
 
     return _price(solver, contract, model, ladder=None)

@@ -5,13 +5,12 @@ moments, strata and paths are those of a continuous equity average.
 """
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .._broadcast import each_market
-from .._checks import AccuracyWarning, Array, Real
+from .._checks import Array, Real, warn
 from .._contracts import ZeroBond
 from .._equity.average import Continuous
 from .._equity.claim import MAX_GROWTH, MAX_VARIANCE, NO_VARIANCE
@@ -138,11 +137,9 @@ def hartman_watson(contract: ZeroBond, model: Dothan) -> tuple[Real, None]:
             f"{cause}; use 'exact'"
         )
     if worst > DOUBTFUL:
-        warnings.warn(
+        warn(
             f"rounding may have moved the hartman_watson price by {worst:.0e}, "
-            f"as {cause}; use 'exact'",
-            AccuracyWarning,
-            stacklevel=3,
+            f"as {cause}; use 'exact'"
         )
     return value, None
 
@@ -170,11 +167,9 @@ def monte_carlo(
     value, error = _each_ladder(ladder, contract, model)
     # With a few paths a wide error is no surprise; with many, it is a symptom.
     if paths >= 1000 and np.any(4 * error > np.minimum(value, 1 - value + 1e-14)):
-        warnings.warn(
+        warn(
             "a few paths decide this bond, so its standard error may be too "
-            "small; raise paths or use 'exact'",
-            AccuracyWarning,
-            stacklevel=3,
+            "small; raise paths or use 'exact'"
         )
     return np.clip(value, 0.0, 1.0), error
 

@@ -43,6 +43,8 @@ def exact(
     worth = claim.scale / claim.spot
     if isinstance(average, Continuous):
         return _continuous(average, claim.strike, tol / np.maximum(worth, 1.0), workers)
+    if workers > 1:
+        raise ValueError("workers applies to continuous averages only")
     tol /= max(worth if isinstance(worth, float) else worth.max(), 1.0)
     if not average.process.independent:
         return sobol.time_value(average, claim.strike, tol)

@@ -63,6 +63,11 @@ def _payoff(values: Array, strikes: Array, side: int) -> Array:
     return np.maximum(side * (values - strikes[:, None, None]), 0.0).mean(axis=1)
 
 
+def _typical(claim: Claim) -> Array:
+    """Return about what a rare path pays: one deviation at the strike."""
+    return claim.strike * min(math.sqrt(claim.average.total_variance / 3), 1.0)
+
+
 def _side(claim: Claim) -> tuple[int, Array]:
     """Return the side to simulate and its intrinsic value."""
     side = 1 if claim.is_call and claim.average.total_variance <= SKEWED else -1
@@ -87,7 +92,7 @@ def arithmetic(
         return total
 
     width = parts[0][1].times.size + strikes.size
-    mean, error = sample_mean(draw, (paths + 1) // 2, width, rng)
+    mean, error = sample_mean(draw, (paths + 1) // 2, width, rng, _typical(claim))
     for weight, part in parts:
         law = Lognormal(*part.geometric_moments())
         mean += weight * (law.call(strikes) if side == 1 else law.put(strikes))
@@ -110,5 +115,7 @@ def geometric(
         values = np.exp(np.stack([shock, -shock]) - deviation**2 / 2)
         return _payoff(values, claim.strike, side)
 
-    mean, error = sample_mean(draw, (paths + 1) // 2, 1 + claim.strike.size, rng)
+    mean, error = sample_mean(
+        draw, (paths + 1) // 2, 1 + claim.strike.size, rng, _typical(claim)
+    )
     return mean - intrinsic, error

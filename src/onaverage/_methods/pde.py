@@ -6,13 +6,12 @@ smoothly with the market, so the prices can be differenced. Given both
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from .._checks import AccuracyWarning, Array
+from .._checks import Array, warn
 from .._equity.average import Window
 from .._equity.claim import Claim
 from .._numerics import REACH, normal_density, panel_rule
@@ -115,12 +114,10 @@ def _warn_if_coarse(
     # At low volatility the whole time value may be smaller than the tolerance.
     noticeable = max(fraction * math.sqrt(claim.average.total_variance), 1e-9)
     if error * worth > tolerance or error > noticeable:
-        warnings.warn(
+        warn(
             f"the default grid of {kind.name} may be off by {error * worth:.0e} of "
             "spot at this vol, rate and maturity; give space_steps and time_steps, "
-            "or use the method 'exact'",
-            AccuracyWarning,
-            stacklevel=2,
+            "or use the method 'exact'"
         )
 
 

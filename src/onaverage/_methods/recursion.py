@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from .._checks import Array
+from .._equity.claim import NO_VARIANCE
 
 #: A step with less than this share of the variance is merged with the last.
 NEGLIGIBLE_STEP = 1e-10
@@ -124,7 +125,7 @@ def discrete(
     farthest = math.exp(reach * math.sqrt(variances[-1]))
     lost = np.minimum(strikes, farthest) * (smallest / 2 + 1e-15 * steps.size)
     errors = lost + (5 * smallest + 1e-15 * (10 + steps.size) + merging)
-    return np.minimum(strikes, 1.0) - capped, errors
+    return np.maximum(np.minimum(strikes, 1.0) - capped, 0.0), errors
 
 
 def trapezoid(
@@ -161,7 +162,7 @@ def continuous(
 ) -> tuple[Array, Array]:
     """Extrapolate trapezoid averages, whose error is even in the step."""
     values, errors = np.zeros(strikes.size), np.zeros(strikes.size)
-    if variance + lead <= 1e-26:
+    if variance + lead <= NO_VARIANCE:
         return values, errors + math.sqrt(abs(variance + lead))
     levels = LEVELS[coarsest(growth, variance, lead, strikes) <= LEVELS]
     # One change can be small by luck, so the one before has a say: a large one
@@ -189,7 +190,7 @@ def continuous(
             settled &= errors[index] <= tol or estimate <= noise[index]
         if settled:
             break
-    return values, errors
+    return np.maximum(values, 0.0), errors
 
 
 def continuous_batch(

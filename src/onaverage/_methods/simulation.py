@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, Real
 from .._progress import progress
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
@@ -13,6 +13,8 @@ Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 DEFAULT_PATHS = 100_000
 #: Numbers in the largest array of a chunk of paths.
 _CHUNK = 2**18
+#: A sample variance from fewer paying samples than this cannot be believed.
+_FEW = 30
 
 
 def sample_mean(
@@ -20,22 +22,27 @@ def sample_mean(
     samples: int,
     width: int,
     rng: Seed,
+    typical: Real = 0.0,
 ) -> tuple[Array, Array]:
     """Return the mean of independent samples and its standard error.
 
     ``draw(count, generator)`` returns `count` samples along its last axis and
     needs about `width` numbers for each. Chunks keep the memory bounded.
+    Where few samples pay, or none, the error allows for one more that pays the
+    `typical` amount.
     """
     generator = np.random.default_rng(rng)
     chunk = max(_CHUNK // width, 64)
     starts = range(0, samples, chunk)
-    mean = squares = np.zeros(())
+    mean = squares = paying = np.zeros(())
     for done in progress(starts, len(starts), "monte_carlo"):
         count = min(chunk, samples - done)
         values = draw(count, generator)
+        paying = paying + np.count_nonzero(values, axis=-1)
         shift = values.mean(axis=-1) - mean
         squares = squares + count * (
             values.var(axis=-1) + shift**2 * done / (done + count)
         )
         mean = mean + shift * count / (done + count)
+    squares = squares + (paying < _FEW) * typical**2
     return mean, np.sqrt(squares / (samples - 1) / samples)
