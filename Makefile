@@ -34,8 +34,9 @@ test-chapters: $(READY)
 test-pages: book
 	$(PYTEST) -rs tests/test_pages.py
 
+# Containers often have no user but root.
 lab: $(READY)
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --allow-root notebooks
 
 # make refresh CHAPTERS="01_contract 02_moments" reruns those two regardless.
 refresh: $(READY)
