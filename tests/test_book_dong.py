@@ -1,15 +1,13 @@
 """The recomputed tables of Dong's thesis, and the imitations of its slips."""
 
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 import pytest
+import references
 
 import onaverage as oa
 from onaverage.book import dong
 
-REFERENCE = pd.read_csv(Path(__file__).parent / "reference" / "dong_tables.csv")
+REFERENCE = references.reference("dong_tables")
 
 
 def test_every_cell_matches_the_reference():

@@ -1,14 +1,12 @@
-from pathlib import Path
-
-import pandas as pd
 import pytest
+import references
 
 from onaverage.book import prayoga_privault
 
 
 def test_every_printed_cell_is_recomputed_and_judged():
     cells = prayoga_privault.cells()
-    reference = pd.read_csv(Path(__file__).parent / "reference" / "cir_tables.csv")
+    reference = references.reference("cir_tables")
     for column in ("recomputed", "exact"):
         assert list(cells[column]) == pytest.approx(list(reference[column]), abs=1e-9)
     assert cells.verdict.value_counts().to_dict() == {

@@ -3,11 +3,11 @@
 import itertools
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import references
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate
@@ -15,8 +15,7 @@ from scipy import integrate
 import onaverage as oa
 from onaverage.book import nielsen_sandmann as paper
 
-REFERENCE = Path(__file__).parent / "reference"
-EXACT = pd.read_csv(REFERENCE / "exact_gaussian_rates.csv")
+EXACT = references.reference("exact_gaussian_rates")
 HO_LEE = paper.market(-0.25)
 VASICEK = oa.GaussianRates(100, 0.04, 0.3, 0.05, 0.4, 0.5, dividend=0.01)
 CURVES = replace(
@@ -96,7 +95,7 @@ def cells():
 
 @pytest.fixture(scope="module")
 def prices(cells):
-    reference = pd.read_csv(REFERENCE / "ns_prices.csv", dtype={"table": str})
+    reference = references.reference("ns_prices").astype({"table": str})
     reference["recomputed"] = pd.to_numeric(reference["recomputed"], errors="coerce")
     keys = ["table", "T", "rho", "strike", "column"]
     return cells.merge(reference, on=keys, suffixes=("", "_reference"))
@@ -132,7 +131,7 @@ def test_implied_correlations(prices):
 
 
 def test_table_of_moments(cells):
-    reference = pd.read_csv(REFERENCE / "ns_table1.csv")
+    reference = references.reference("ns_table1")
     reference["simulated"] = reference["kind"] == "simul"
     rows = cells.merge(
         reference.rename(columns={"quantity": "column", "recomputed": "reference"})

@@ -2,11 +2,10 @@
 
 import re
 from dataclasses import astuple
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
+import references
 
 import onaverage as oa
 
@@ -23,7 +22,7 @@ def error(method, **options):
 
 @both
 def test_default_grid_matches_laplace_inversion(method):
-    rows = pd.read_csv(Path(__file__).parent / "reference" / "exact_gbm.csv")
+    rows = references.reference("exact_gbm")
     rows["variance"] = rows.vol**2 * rows.maturity
     rows = rows[rows.variance.between(0.01, 7.5)].sort_values("variance")
     rows = rows.iloc[np.linspace(0, len(rows) - 1, 5).astype(int)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
@@ -53,45 +53,57 @@ def _stencil(half: int, step: float, room: float) -> tuple[Array, Array]:
     return step * offsets, np.stack([taylor[1] / step, 2 * taylor[2] / step**2])
 
 
+def _bond_bumps(model: Model, time: float) -> tuple[float, float, float]:
+    """Return large bumps: a bond has no kink, and near 1 small ones are rounding."""
+    vol, reach = cast(float, model.vol), 0.02
+    if isinstance(model, Dothan):
+        # The higher moments of the integral limit a bump that exceeds the rate.
+        tail = min(2 * vol**2 * time + max(model.drift * time, 0.0), 10.0)
+        reach = min(max(0.04 * model.spot * time, 3e-4 * np.exp(-tail)), reach)
+    return reach / time, max(0.02 * vol, 1e-4), 0.004 / time
+
+
+def _move(spread: float, lever: float = 1.0) -> float:
+    """Return the relative bump for an average with this relative deviation."""
+    # With no spread the price is piecewise smooth, and any small bump serves.
+    return min(max(BUMP * spread * lever, 1e-7), 0.01) if spread > 1e-9 else 1e-4
+
+
+def _cir_move(contract: Contract, model: CIR, time: float) -> tuple[float, float]:
+    """Return the relative bump, and the change of spot that it is relative to."""
+    mean, square = moments(AsianOption(0, contract.maturity), model, 2)
+    spread = max(square / mean**2 - 1, 0.0) ** 0.5 if mean > 0 else 0.0
+    # That change doubles the mean, or reaches a skewed law's tail if further.
+    scale = mean * max(spread**2, 1.0)
+    scale = scale / special.exprel(-model.b * contract.maturity) or 1.0
+    if isinstance(contract, YieldOption):
+        scale = min(scale, 2 / time)
+    return _move(spread), scale
+
+
+def _equity_move(contract: Contract, model: Model) -> float:
+    """Return the relative bump of the spot."""
+    claim = reduce(contract, model)  # type: ignore[arg-type]
+    spread = claim.average.lognormal_sum().geometric_deviation
+    if spread <= 1e-9 and claim.share > 1e-9 and np.any(abs(claim.strike - 1) < 3e-4):
+        warn("with no vol or time left, the Greeks do not exist at the strike")
+    # A fixing today moves the strike with the spot, and so levers a bump.
+    fixings = contract.fixings if isinstance(contract, AsianOption) else None
+    today = isinstance(fixings, tuple) and 0 in fixings
+    return _move(spread, claim.share if today else 1.0)
+
+
 def _bumps(contract: Contract, model: Model) -> tuple[float, float, float]:
     """Return the bumps of spot, vol and rate."""
     time = max(payment_date(contract), 1e-6)
-    vol = max(model.vol.values) if isinstance(model.vol, Curve) else model.vol
     if isinstance(contract, ZeroBond):
-        # A bond has no kink, and small bumps of a price near 1 are all rounding.
-        reach = 0.02
-        if isinstance(model, Dothan):
-            # The higher moments of the integral limit a bump that exceeds the rate.
-            tail = min(2 * vol**2 * time + max(model.drift * time, 0.0), 10.0)
-            reach = min(max(0.04 * model.spot * time, 3e-4 * np.exp(-tail)), reach)
-        return reach / time, max(0.02 * vol, 1e-4), 0.004 / time
-    scale, lever = model.spot, 1.0
-    if isinstance(model, CIR):
-        plain = AsianOption(0, contract.maturity)
-        mean, square = moments(plain, model, 2)
-        spread = max(square / mean**2 - 1, 0.0) ** 0.5 if mean > 0 else 0.0
-        # The change of spot that would double the mean, or reach a skewed
-        # law's tail if that is further.
-        scale = mean * max(spread**2, 1.0)
-        scale = scale / special.exprel(-model.b * contract.maturity) or 1.0
-        scale = min(scale, 2 / time) if isinstance(contract, YieldOption) else scale
-    else:
-        claim = reduce(contract, model)  # type: ignore[arg-type]
-        nodes = claim.average.lognormal_sum()
-        spread = nodes.projection(nodes.weights)[1]
-        if (
-            spread <= 1e-9
-            and claim.share > 1e-9
-            and np.any(abs(claim.strike - 1) < 3e-4)
-        ):
-            warn("with no vol or time left, the Greeks do not exist at the strike")
-        # A fixing today moves the strike with the spot, and so levers a bump.
-        if isinstance(contract, AsianOption) and isinstance(contract.fixings, tuple):
-            lever = claim.share if 0 in contract.fixings else 1.0
-    # With no spread the price is piecewise smooth, and any small bump serves.
-    move = min(max(BUMP * spread * lever, 1e-7), 0.01) if spread > 1e-9 else 1e-4
+        return _bond_bumps(model, time)
+    vol = max(model.vol.values) if isinstance(model.vol, Curve) else model.vol
     vol_bump = max(0.01 * vol, 1e-7) if vol else 1e-4
-    if not isinstance(model, CIR):
+    if isinstance(model, CIR):
+        move, scale = _cir_move(contract, model, time)
+    else:
+        move, scale = _equity_move(contract, model), model.spot
         vol_bump = min(vol_bump, 0.02 / time**0.5)
     return move * scale, vol_bump, min(move, 0.004) / time
 

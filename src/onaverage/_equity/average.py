@@ -1,6 +1,7 @@
 """The part of an average that is still random, scaled to a mean of one."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -99,9 +100,14 @@ class LognormalSum:
         logs = self.log_forwards - self.variances / 2
         return float(self.weights @ logs) - math.log(self.mean)
 
+    @cached_property
+    def geometric_deviation(self) -> float:
+        """The standard deviation of the log geometric average."""
+        return self.projection(self.weights)[1]
+
     def geometric_moments(self) -> tuple[float, float]:
         """Return the mean and variance of the geometric average, so scaled."""
-        _, deviation = self.projection(self.weights)
+        deviation = self.geometric_deviation
         mean = math.exp(self.geometric_log_mean + deviation**2 / 2)
         return mean, mean**2 * math.expm1(deviation**2)
 

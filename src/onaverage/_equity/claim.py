@@ -109,11 +109,11 @@ def _largest(values: Real) -> float:
 
 def _check_limits(contract: EquityContract, process: Process) -> None:
     model = process.model
-    for name in ("rate", "dividend", "vol"):
+    for name in ("rate", "dividend"):
         level = getattr(model, name)
         if isinstance(level, Curve):
             level = Curve(level.times, np.abs(level.values).tolist())
-        if name != "vol" and _largest(integral(level, process.horizon)) > MAX_GROWTH:
+        if _largest(integral(level, process.horizon)) > MAX_GROWTH:
             raise ValueError(
                 f"{name} times maturity must be within {MAX_GROWTH:g} of zero"
             )
@@ -149,7 +149,7 @@ def reduce(contract: EquityContract, model: EquityModel) -> Claim:
         average, known, share = _discrete(contract, process, today, form)
     if geometric:
         average = average.lognormal_sum()
-        _, deviation = average.projection(average.weights)
+        deviation = average.geometric_deviation
         centre = np.log(today * average.mean) + average.geometric_log_mean
         size = np.exp(known + share * centre + (share * deviation) ** 2 / 2)
         known = 0.0
@@ -231,5 +231,4 @@ def _random_part(
 def warn_of_arbitrage(claim: Claim, time_value: Array, method: str, why: str) -> None:
     """Warn if a call is outside its intrinsic value and the average's mean."""
     if np.any((time_value < -1e-14) | (time_value > np.minimum(claim.strike, 1.0))):
-        message = f"the {method} price breaks the no-arbitrage bounds: {why}"
-        warn(message)
+        warn(f"the {method} price breaks the no-arbitrage bounds: {why}")

@@ -11,8 +11,7 @@ from ..laws import Lognormal
 
 def geometric_law(claim: Claim) -> Lognormal:
     """Return the law of the variable of a claim on a geometric average."""
-    nodes = claim.average.lognormal_sum()
-    _, deviation = nodes.projection(nodes.weights)
+    deviation = claim.average.lognormal_sum().geometric_deviation
     return Lognormal(1.0, math.expm1((claim.share * deviation) ** 2))
 
 

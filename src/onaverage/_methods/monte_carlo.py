@@ -107,8 +107,7 @@ def geometric(
     Its logarithm is normal, so one draw for each path is exact.
     """
     side, intrinsic = _side(claim)
-    nodes = claim.average.lognormal_sum()
-    deviation = claim.share * nodes.projection(nodes.weights)[1]
+    deviation = claim.share * claim.average.lognormal_sum().geometric_deviation
 
     def draw(count: int, generator: np.random.Generator) -> Array:
         shock = deviation * generator.standard_normal(count)

@@ -89,10 +89,7 @@ class _Estimator:
         self.skewed = residual.diagonal().max() > 0.75
         self.centring = np.exp(-residual.diagonal() / 2)
 
-        left, self.scores = strata.boundary(strikes)
-        self.bounds = put_between(
-            strata.sum.terms, loadings, strikes, left, self.scores
-        )
+        _, self.scores = strata.boundary(strikes)
         at_boundary = strata.terms(self.scores)
         totals = at_boundary.sum(axis=1, keepdims=True)
         shares = at_boundary / totals
